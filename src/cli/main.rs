@@ -1,0 +1,2 @@
+//! The `twigq` program.
+fn main() {}

@@ -1,0 +1,3 @@
+//! JSONPath.
+mod ast;
+pub(crate) use ast::*;

@@ -1,0 +1,3 @@
+//! XPath.
+mod ast;
+pub(crate) use ast::*;

@@ -1,0 +1,52 @@
+//! Bytes to events. Readers feed a [`Sink`] and know nothing of the index.
+
+mod error;
+pub(crate) mod json;
+mod sink;
+pub(crate) mod xml;
+
+pub(crate) use error::{Fault, ReadError};
+pub use sink::JsonType;
+pub(crate) use sink::{Flow, Interest, Name, NameId, NameKind, Sink};
+
+/// How to read the bytes of one file.
+#[derive(Clone, Debug)]
+pub(crate) struct ReadOptions {
+    pub max_depth: u64,
+    pub max_value_size: u64,
+    /// An undeclared namespace prefix is an error.
+    pub strict: bool,
+    /// Bad characters read as U+FFFD.
+    pub replace_invalid: bool,
+    /// A bad JSON Lines record goes to [`Sink::skip`], and reading resumes on the next line.
+    pub keep_going: bool,
+    /// The most threads to use on this file, the calling one included.
+    pub threads: usize,
+    /// The bytes tokenized at a time. Tests make it tiny.
+    pub chunk_size: usize,
+}
+
+impl Default for ReadOptions {
+    fn default() -> ReadOptions {
+        ReadOptions {
+            max_depth: 1_000_000,
+            max_value_size: 256 << 20,
+            strict: false,
+            replace_invalid: false,
+            keep_going: false,
+            threads: 1,
+            chunk_size: 256 << 10,
+        }
+    }
+}
+
+/// What a reader has to say of a file that it could read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Report {
+    /// Bad characters read as U+FFFD.
+    pub replaced: u64,
+    /// A prefix was kept as written, so a strict reading would fail.
+    pub undeclared_prefix: bool,
+    /// The deepest nesting met, as `max_depth` counts it.
+    pub depth: u64,
+}

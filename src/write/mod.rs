@@ -1,0 +1,1 @@
+//! Nodes as XML, JSON, text or paths.

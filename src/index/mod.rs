@@ -11,25 +11,10 @@ use bytes::Bytes;
 use crate::read::{Interest, JsonType, Name, NameId};
 use crate::succinct::{LabeledTree, NodeId};
 
+mod error;
 mod files;
+pub use error::IndexError;
 pub(crate) use files::{Files, Origin};
-
-/// Why an index cannot be read.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("todo")]
-pub struct IndexError;
-impl IndexError {
-    pub(crate) fn damaged(path: &str, section: &'static str, offset: u64) -> IndexError {
-        todo!()
-    }
-    pub(crate) fn too_new(path: &str, what: impl Into<String>) -> IndexError {
-        todo!()
-    }
-    /// Anything else: not an index, cut off. The remedy is added.
-    pub(crate) fn invalid(path: &str, cause: impl Into<String>) -> IndexError {
-        todo!()
-    }
-}
 
 /// A segment and the files that its documents came from: what a query runs on.
 pub(crate) struct Part {

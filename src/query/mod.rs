@@ -1,12 +1,17 @@
 //! The syntax of XPath and JSONPath. Nothing here knows how documents are stored.
 
 mod error;
+mod hints;
 pub(crate) mod jsonpath;
 pub(crate) mod pattern;
+mod source;
+#[cfg(test)]
+mod tests;
 pub(crate) mod xpath;
 
 pub use error::QueryError;
 pub(crate) use error::Span;
+pub(crate) use hints::nearest;
 
 /// A parsed query.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,6 +21,16 @@ pub(crate) enum Syntax {
 }
 
 /// Parses `text` as JSONPath if `jsonpath` says so or it looks like it, and otherwise as XPath.
+///
+/// A leading byte order mark is skipped; spans still count its bytes.
 pub(crate) fn parse(text: &str, jsonpath: bool) -> Result<Syntax, QueryError> {
-    todo!()
+    let source = source::Source::new(text);
+    let input = text.strip_prefix('\u{feff}').unwrap_or(text);
+    if jsonpath || matches!(input.as_bytes(), [b'$'] | [b'$', b'.' | b'[', ..]) {
+        let path = jsonpath::parse(&source, input);
+        source.finish(path, hints::jsonpath).map(Syntax::JsonPath)
+    } else {
+        let expr = xpath::parse(&source, input);
+        source.finish(expr, hints::xpath).map(Syntax::XPath)
+    }
 }

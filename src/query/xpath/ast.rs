@@ -73,13 +73,6 @@ pub(crate) enum Axis {
     Itself,
 }
 
-impl Axis {
-    /// As a query spells it.
-    pub fn name(self) -> &'static str {
-        todo!()
-    }
-}
-
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum NodeTest {
     /// `node()`
@@ -164,11 +157,4 @@ pub(crate) enum Function {
     File,
     Record,
     JsonType,
-}
-
-impl Function {
-    /// As a query spells it.
-    pub fn name(self) -> &'static str {
-        todo!()
-    }
 }

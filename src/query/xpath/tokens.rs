@@ -1,0 +1,59 @@
+//! Names, numbers and string literals.
+
+use nom::Parser;
+use nom::branch::alt;
+use nom::bytes::complete::{take_till, take_while};
+use nom::character::complete::{char, digit0, digit1, one_of, satisfy};
+use nom::combinator::{opt, recognize};
+use nom::sequence::{delimited, preceded};
+
+use crate::query::source::{Parsed, Source, skip_space};
+
+/// A name without a colon.
+pub(super) fn ncname(input: &str) -> Parsed<'_, &str> {
+    recognize((satisfy(is_name_start), take_while(is_name_char))).parse(input)
+}
+
+/// A name with or without a prefix.
+pub(super) fn qname(input: &str) -> Parsed<'_, &str> {
+    recognize((ncname, opt(preceded(char(':'), ncname)))).parse(input)
+}
+
+/// What follows `word`, if that comes next and is not just the start of a longer name.
+pub(super) fn keyword<'q>(input: &'q str, word: &str) -> Option<&'q str> {
+    skip_space(input).strip_prefix(word).filter(|rest| !rest.starts_with(is_name_char))
+}
+
+pub(super) fn number(input: &str) -> Parsed<'_, f64> {
+    let mantissa =
+        alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
+    let exponent = (one_of("eE"), opt(one_of("+-")), digit1);
+    recognize((mantissa, opt(exponent))).map_opt(|digits: &str| digits.parse().ok()).parse(input)
+}
+
+/// A string in the quotes that `input` starts with. It has no escapes.
+pub(super) fn literal<'q>(source: &Source<'q>, input: &'q str) -> Parsed<'q, String> {
+    let quote = if input.starts_with('"') { '"' } else { '\'' };
+    let quoted: Parsed<'q, &str> =
+        delimited(char(quote), take_till(|c| c == quote), char(quote)).parse(input);
+    match quoted {
+        Ok((rest, text)) => Ok((rest, text.to_owned())),
+        Err(_) => source.fail(input, "", format!("this string has no closing {quote}")),
+    }
+}
+
+/// NameStartChar of XML 1.0, fifth edition, without the colon.
+pub(super) fn is_name_start(c: char) -> bool {
+    if c.is_ascii() {
+        return c.is_ascii_alphabetic() || c == '_';
+    }
+    matches!(u32::from(c),
+        0xC0..=0xD6 | 0xD8..=0xF6 | 0xF8..=0x2FF | 0x370..=0x37D | 0x37F..=0x1FFF
+        | 0x200C..=0x200D | 0x2070..=0x218F | 0x2C00..=0x2FEF | 0x3001..=0xD7FF
+        | 0xF900..=0xFDCF | 0xFDF0..=0xFFFD | 0x1_0000..=0xE_FFFF)
+}
+
+fn is_name_char(c: char) -> bool {
+    is_name_start(c)
+        || matches!(c, '-' | '.' | '0'..='9' | '\u{b7}' | '\u{300}'..='\u{36f}' | '‿' | '⁀')
+}

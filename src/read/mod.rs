@@ -3,6 +3,7 @@
 mod error;
 pub(crate) mod json;
 mod sink;
+pub(crate) mod source;
 pub(crate) mod xml;
 
 pub(crate) use error::{Fault, ReadError};

@@ -1,0 +1,143 @@
+//! From paths and streams to the decompressed bytes of documents.
+//!
+//! What an input is, is told by its content. Nothing is unpacked to disk but a zip archive that
+//! cannot be read in place, and memory does not grow with the size of an input.
+
+mod archive;
+mod decompress;
+mod filter;
+mod folder;
+mod relay;
+mod sniff;
+mod stream;
+mod tar;
+#[cfg(test)]
+mod tests;
+mod zip;
+
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+pub(crate) use archive::{Archive, Member};
+pub(crate) use filter::{Filter, is_named_lines};
+pub(crate) use folder::{Listed, Listing, Stamp, list};
+pub(crate) use sniff::{INDEX_MAGIC, Syntax};
+pub(crate) use stream::Stream;
+
+use crate::Cancel;
+use decompress::Decompressor;
+use relay::Relay;
+use sniff::Content;
+use stream::{Counted, Origin};
+
+/// A file can be made to decompress to itself, so the layers are counted.
+const MAX_LAYERS: usize = 4;
+/// Less than this is decompressed sooner than a thread is started.
+const WORTH_A_THREAD: u64 = 32 << 10;
+
+/// An input, with its compression undone.
+pub(crate) enum Source {
+    Document(Document),
+    /// All the bytes of an index.
+    Index(Stream),
+    Archive(Archive),
+}
+
+/// XML or JSON text, from its very first byte.
+pub(crate) struct Document {
+    pub syntax: Syntax,
+    pub stream: Stream,
+}
+
+/// Opens inputs. Each method returns once enough has been read to tell what the input is.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Opener {
+    /// With more than one, decompression runs on a thread of its own.
+    pub threads: usize,
+    /// The raw bytes read are added to this.
+    pub consumed: Arc<AtomicU64>,
+    /// Either flag ends a wait on a live stream, with an error.
+    pub stop: [Cancel; 2],
+}
+
+impl Opener {
+    /// Opens a path. Anything but a regular file is read as a live stream.
+    pub fn file(&self, path: &Path) -> io::Result<Source> {
+        let file = File::open(path)?;
+        let metadata = file.metadata()?;
+        if !metadata.is_file() {
+            return self.stream(file);
+        }
+        let file = Arc::new(file);
+        self.open(Arc::clone(&file), Origin::File(file), Some(metadata.len()))
+    }
+
+    /// Opens standard input, which is live unless it was redirected from a file.
+    pub fn stdin(&self) -> io::Result<Source> {
+        #[cfg(unix)]
+        {
+            use std::os::fd::AsFd;
+            let file = File::from(io::stdin().as_fd().try_clone_to_owned()?);
+            let metadata = file.metadata()?;
+            if metadata.is_file() {
+                return self.open(file, Origin::Steady, Some(metadata.len()));
+            }
+        }
+        self.stream(io::stdin())
+    }
+
+    /// Opens a live stream: whenever it pauses, one read fails with `WouldBlock`.
+    pub fn stream(&self, reader: impl Read + Send + 'static) -> io::Result<Source> {
+        self.open(Relay::live(reader, self.stop.clone())?, Origin::Live, None)
+    }
+
+    pub fn bytes(&self, bytes: Vec<u8>) -> io::Result<Source> {
+        let size = bytes.len() as u64;
+        self.open(Cursor::new(bytes), Origin::Steady, Some(size))
+    }
+
+    fn open(
+        &self,
+        raw: impl Read + Send + 'static,
+        origin: Origin,
+        size: Option<u64>,
+    ) -> io::Result<Source> {
+        let stream = Stream::new(Counted::new(raw, &self.consumed), origin);
+        let beside = self.threads > 1 && size.is_none_or(|size| size >= WORTH_A_THREAD);
+        let (content, stream) = unwrap(stream, beside)?;
+        Ok(match content {
+            Content::Text(syntax) => Source::Document(Document { syntax, stream }),
+            Content::Index => Source::Index(stream),
+            Content::Tar => Source::Archive(Archive::tar(stream)),
+            Content::Zip => Source::Archive(Archive::zip(stream, self)?),
+        })
+    }
+}
+
+/// Undoes every layer of compression, and tells what lies beneath.
+fn unwrap(mut stream: Stream, beside: bool) -> io::Result<(Content, Stream)> {
+    for _ in 0..=MAX_LAYERS {
+        let Some(compression) = sniff::compression(&mut stream)? else {
+            return sniff::content(stream);
+        };
+        let origin = if stream.is_live() { Origin::Live } else { Origin::Steady };
+        let decompressor = Decompressor::new(compression, stream);
+        stream = if beside {
+            Stream::new(Relay::ahead(decompressor)?, origin)
+        } else {
+            Stream::new(decompressor, origin)
+        };
+    }
+    Err(damaged(format!("the data is compressed more than {MAX_LAYERS} times over")))
+}
+
+fn damaged(cause: impl Into<String>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, cause.into())
+}
+
+fn cut_off(what: &str) -> io::Error {
+    damaged(format!("the {what} is cut off"))
+}

@@ -1,0 +1,172 @@
+//! Telling what a stream holds by how it starts.
+//!
+//! A live stream is waited for only while its start is ambiguous, so that a first short record is
+//! answered at once.
+
+use std::io::{self, Cursor, Read};
+
+use super::decompress::Compression;
+use super::stream::{Arrival, Stream};
+use super::tar;
+
+/// The first bytes of an index.
+pub(crate) const INDEX_MAGIC: [u8; 8] = *b"\x89TWQ\r\n\x1a\n";
+
+/// Which reader a text is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Syntax {
+    Xml,
+    /// Also whatever is not recognised: the JSON reader says what is wrong with it.
+    Json,
+    /// Nothing but a byte order mark and white space.
+    Empty,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Content {
+    Text(Syntax),
+    Index,
+    Tar,
+    Zip,
+}
+
+const BYTE_ORDER_MARKS: [&[u8]; 3] = [b"\xEF\xBB\xBF", b"\xFF\xFE", b"\xFE\xFF"];
+
+/// Waits until the head is `length` long, the stream ends, or it pauses after what may be a record.
+fn look_at(stream: &mut Stream, length: usize) -> io::Result<()> {
+    while stream.head().len() < length && !(stream.is_paused() && ends_a_record(stream.head())) {
+        if stream.look_further()? == Arrival::End {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Whether this is text that ends as a record does, and not the start of a binary header.
+fn ends_a_record(head: &[u8]) -> bool {
+    let last = head.iter().rfind(|&&byte| byte != 0 && !is_space(byte));
+    let ends_line = head.ends_with(b"\n") || head.ends_with(b"\n\0");
+    last.is_some_and(|last| ends_line || b"}]>\"".contains(last))
+        && !INDEX_MAGIC.starts_with(head)
+        && !head.windows(3).any(|bytes| bytes == [0; 3])
+}
+
+pub(super) fn compression(stream: &mut Stream) -> io::Result<Option<Compression>> {
+    look_at(stream, INDEX_MAGIC.len())?;
+    Ok(match stream.head() {
+        [0x1F, 0x8B, ..] => Some(Compression::Gzip),
+        // A frame, or a skippable one such as `pzstd` writes first.
+        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
+            Some(Compression::Zstd)
+        }
+        [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some(Compression::Bzip2),
+        [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => Some(Compression::Xz),
+        _ => None,
+    })
+}
+
+/// Tells what an uncompressed stream holds.
+pub(super) fn content(mut stream: Stream) -> io::Result<(Content, Stream)> {
+    look_at(&mut stream, tar::BLOCK)?;
+    let first = significant(stream.head()).next();
+    let content = match stream.head() {
+        head if head.starts_with(&INDEX_MAGIC) => Content::Index,
+        head if tar::is_header(head) => Content::Tar,
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Content::Zip,
+        head => match first {
+            Some(first) => Content::Text(syntax_of(first)),
+            None if head.len() >= tar::BLOCK => return after_long_blank(stream),
+            None if head.contains(&0) => Content::Text(Syntax::Json),
+            None => Content::Text(Syntax::Empty),
+        },
+    };
+    Ok((content, stream))
+}
+
+/// Whether a text that [`content`] has looked at starts with an XML declaration.
+pub(super) fn has_xml_declaration(stream: &Stream) -> bool {
+    let mut start = significant(stream.head());
+    start.by_ref().take(5).eq(*b"<?xml") && start.next().is_some_and(is_space)
+}
+
+/// The bytes after a byte order mark and white space, less the zeros of UTF-16.
+fn significant(head: &[u8]) -> impl Iterator<Item = u8> {
+    let text = BYTE_ORDER_MARKS.iter().find_map(|mark| head.strip_prefix(*mark)).unwrap_or(head);
+    text.iter().copied().filter(|&byte| byte != 0).skip_while(|&byte| is_space(byte))
+}
+
+fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\r' | b'\n')
+}
+
+fn syntax_of(first: u8) -> Syntax {
+    if first == b'<' { Syntax::Xml } else { Syntax::Json }
+}
+
+/// Looks past a head that is all white space. However much follows, only its shape is kept.
+fn after_long_blank(mut stream: Stream) -> io::Result<(Content, Stream)> {
+    let start = stream.head()[..tar::BLOCK].to_vec();
+    stream.consume(start.len());
+    let (width, low_byte) = match start[start.len() - 2..] {
+        [_, 0] => (2, 0),
+        [0, _] => (2, 1),
+        _ => (1, 0),
+    };
+    let mut blank = Blank { width, low_byte, ..Blank::default() };
+    let syntax = loop {
+        let count = blank.absorb(stream.head());
+        stream.consume(count);
+        if stream.head().len() >= width {
+            break syntax_of(stream.head()[low_byte]);
+        }
+        if stream.look_further()? == Arrival::End {
+            break if stream.head().is_empty() { Syntax::Empty } else { Syntax::Json };
+        }
+    };
+    Ok((Content::Text(syntax), stream.after(Cursor::new(start).chain(blank))))
+}
+
+/// Stands for white space, with as many bytes and lines and as long a last line.
+#[derive(Default)]
+struct Blank {
+    /// Bytes to a character, and which of them is not zero.
+    width: usize,
+    low_byte: usize,
+    characters: u64,
+    lines: u64,
+    last_line: u64,
+    bytes_read: u64,
+}
+
+impl Blank {
+    /// Takes in the white space that `bytes` starts with, and gives its length.
+    fn absorb(&mut self, bytes: &[u8]) -> usize {
+        let mut count = 0;
+        for unit in bytes.chunks_exact(self.width) {
+            let byte = unit[self.low_byte];
+            if !is_space(byte) || self.width == 2 && unit[1 - self.low_byte] != 0 {
+                break;
+            }
+            self.characters += 1;
+            self.lines += u64::from(byte == b'\n');
+            self.last_line = if byte == b'\n' { 0 } else { self.last_line + 1 };
+            count += self.width;
+        }
+        count
+    }
+}
+
+impl Read for Blank {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let width = self.width as u64;
+        let breaks_end = (self.characters - self.last_line) * width;
+        let breaks = breaks_end - self.lines * width..breaks_end;
+        let count = (self.characters * width - self.bytes_read).min(buffer.len() as u64) as usize;
+        for (byte, at) in buffer[..count].iter_mut().zip(self.bytes_read..) {
+            let space = if breaks.contains(&at) { b'\n' } else { b' ' };
+            *byte = if at & (width - 1) == self.low_byte as u64 { space } else { 0 };
+        }
+        self.bytes_read += count as u64;
+        Ok(count)
+    }
+}

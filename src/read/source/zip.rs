@@ -1,0 +1,161 @@
+//! Reading the members of a zip archive in place.
+//!
+//! The `zip` crate reads the directory. Each member is then a stream of its own over the file, so
+//! that several can be read at once, and is checked against its size and checksum.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, Mutex};
+
+use zip::read::{ArchiveOffset, Config};
+use zip::result::ZipError;
+use zip::{CompressionMethod, ZipArchive};
+
+use super::archive::Stored;
+use super::decompress::{Compression, Decompressor};
+use super::stream::{Counted, Patient, Stream};
+use super::{Opener, damaged};
+use crate::parallel::lock;
+
+const LOCAL_HEADER: usize = 30;
+
+pub(super) struct Zip {
+    file: Arc<Mutex<Arc<File>>>,
+    entries: std::vec::IntoIter<Entry>,
+    consumed: Arc<AtomicU64>,
+}
+
+struct Entry {
+    name: Vec<u8>,
+    header_start: u64,
+    stored_size: u64,
+    size: u64,
+    checksum: u32,
+    method: CompressionMethod,
+    encrypted: bool,
+}
+
+impl Zip {
+    /// The directory is at the end, so what is not a file is first copied to a temporary one.
+    pub fn new(stream: Stream, opener: &Opener) -> io::Result<Zip> {
+        let (file, consumed) = match stream.file() {
+            Some(file) => (Arc::clone(file), Arc::clone(&opener.consumed)),
+            None => {
+                let mut copy = tempfile::tempfile()?;
+                io::copy(&mut Patient(stream), &mut copy)?;
+                (Arc::new(copy), Arc::default())
+            }
+        };
+        let failure = |error| damaged(format!("the zip archive is cut off or damaged ({error})"));
+        // With any offset allowed, a cut-off archive could pass for a smaller one stored inside it.
+        let config = Config { archive_offset: ArchiveOffset::Known(0) };
+        let archive = ZipArchive::with_config(config, BufReader::new(&*file)).map_err(failure)?;
+        if archive.has_duplicate_names() {
+            // The crate keeps only one of them.
+            return Err(damaged("the zip archive has several members of one name; unpack it"));
+        }
+        let entries = files(&archive).map_err(failure)?;
+        // Members that share their bytes would multiply the work without bound.
+        let stored = entries.iter().fold(0, |sum, entry| entry.stored_size.saturating_add(sum));
+        if stored > file.metadata()?.len() {
+            return Err(damaged("the zip archive is damaged (its members overlap)"));
+        }
+        Ok(Zip { file: Arc::new(Mutex::new(file)), entries: entries.into_iter(), consumed })
+    }
+
+    pub fn next_file(&mut self) -> Option<Stored> {
+        let entry = self.entries.next()?;
+        let bytes = Some(self.open(&entry));
+        Some(Stored { name: entry.name, size: entry.size, bytes })
+    }
+
+    fn open(&self, entry: &Entry) -> io::Result<Box<dyn Read + Send>> {
+        let compression = match entry.method {
+            _ if entry.encrypted => return Err(damaged("the member is encrypted; unpack it")),
+            CompressionMethod::STORE => None,
+            CompressionMethod::DEFLATE => Some(Compression::Deflate),
+            CompressionMethod::BZIP2 => Some(Compression::Bzip2),
+            CompressionMethod::ZSTD => Some(Compression::Zstd),
+            CompressionMethod::XZ => Some(Compression::Xz),
+            other => {
+                return Err(damaged(format!("zip method {other} is not supported; unpack it")));
+            }
+        };
+        let mut place = Place { file: Arc::clone(&self.file), offset: entry.header_start };
+        let mut header = [0; LOCAL_HEADER];
+        if place.read_exact(&mut header).is_err() || !header.starts_with(b"PK\x03\x04") {
+            return Err(damaged("the zip member has a damaged header"));
+        }
+        // A name and extra fields come before the data; the header ends with their lengths.
+        let length = |at: usize| u64::from(u16::from_le_bytes([header[at], header[at + 1]]));
+        place.offset += length(LOCAL_HEADER - 4) + length(LOCAL_HEADER - 2);
+        let stored = Counted::new(place.take(entry.stored_size), &self.consumed);
+        let bytes: Box<dyn Read + Send> = match compression {
+            Some(compression) => Box::new(Decompressor::new(compression, stored)),
+            None => Box::new(stored),
+        };
+        let (size, checksum) = (entry.size, entry.checksum);
+        Ok(Box::new(Checked { bytes, size, checksum, read: 0, hasher: crc32fast::Hasher::new() }))
+    }
+}
+
+fn files(archive: &ZipArchive<impl Read + Seek>) -> Result<Vec<Entry>, ZipError> {
+    let mut entries = Vec::new();
+    for index in 0..archive.len() {
+        let entry = archive.by_index_data(index)?;
+        if entry.is_file() {
+            // Some Windows programs write their own separator.
+            let name = entry.name()?.replace('\\', "/").into_bytes();
+            entries.push(Entry {
+                name,
+                header_start: entry.header_start(),
+                stored_size: entry.compressed_size(),
+                size: entry.size(),
+                checksum: entry.crc32(),
+                method: entry.compression(),
+                encrypted: entry.encrypted(),
+            });
+        }
+    }
+    Ok(entries)
+}
+
+/// A position of its own in a shared file.
+struct Place {
+    file: Arc<Mutex<Arc<File>>>,
+    offset: u64,
+}
+
+impl Read for Place {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut file = lock(&self.file);
+        file.seek(SeekFrom::Start(self.offset))?;
+        let count = file.read(buffer)?;
+        self.offset += count as u64;
+        Ok(count)
+    }
+}
+
+/// Fails unless the bytes have the size and checksum that the directory gives.
+struct Checked {
+    bytes: Box<dyn Read + Send>,
+    size: u64,
+    checksum: u32,
+    read: u64,
+    hasher: crc32fast::Hasher,
+}
+
+impl Read for Checked {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.bytes.read(buffer)?;
+        self.hasher.update(&buffer[..count]);
+        self.read += count as u64;
+        let ended = count == 0 && !buffer.is_empty();
+        let whole = || self.read == self.size && self.hasher.clone().finalize() == self.checksum;
+        if self.read > self.size || ended && !whole() {
+            return Err(damaged("the zip member is damaged (its size or checksum is wrong)"));
+        }
+        Ok(count)
+    }
+}

@@ -20,3 +20,15 @@ pub(crate) enum ReadError {
     /// The bytes could not be had, or their compression is damaged.
     Io(io::Error),
 }
+
+impl From<Fault> for ReadError {
+    fn from(fault: Fault) -> ReadError {
+        ReadError::Malformed(fault)
+    }
+}
+
+impl From<io::Error> for ReadError {
+    fn from(error: io::Error) -> ReadError {
+        ReadError::Io(error)
+    }
+}

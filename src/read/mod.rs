@@ -1,7 +1,9 @@
 //! Bytes to events. Readers feed a [`Sink`] and know nothing of the index.
 
+mod decode;
 mod error;
 pub(crate) mod json;
+mod place;
 mod sink;
 pub(crate) mod source;
 pub(crate) mod xml;
@@ -38,6 +40,19 @@ impl Default for ReadOptions {
             threads: 1,
             chunk_size: 256 << 10,
         }
+    }
+}
+
+impl ReadOptions {
+    /// The cause of a fault at the node that passes `max_depth`.
+    fn too_deep(&self) -> String {
+        format!("nesting is deeper than {} levels; --max-depth raises the limit", self.max_depth)
+    }
+
+    /// The cause of a fault at `what`, such as "a text", which passes `max_value_size`.
+    fn too_long(&self, what: &str) -> String {
+        let limit = self.max_value_size;
+        format!("{what} is longer than {limit} bytes; --max-value-size raises the limit")
     }
 }
 

@@ -5,11 +5,28 @@
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 /// Locks a mutex whose data stays sound if a holder panics; the panic surfaces when it is joined.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A pool of so many threads for short jobs, started on first use and kept. `None` if the system
+/// refuses the threads.
+pub(crate) fn pool(threads: usize) -> Option<Arc<rayon::ThreadPool>> {
+    type Key = (u32, usize);
+    static POOLS: Mutex<Vec<(Key, Arc<rayon::ThreadPool>)>> = Mutex::new(Vec::new());
+    // A forked child inherits the pools but not their threads.
+    let key = (std::process::id(), threads);
+    let mut pools = lock(&POOLS);
+    if !pools.iter().any(|(known, _)| *known == key) {
+        pools.push((
+            key,
+            Arc::new(rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok()?),
+        ));
+    }
+    pools.iter().find(|(known, _)| *known == key).map(|(_, pool)| pool.clone())
 }
 
 struct State<U> {

@@ -19,6 +19,7 @@ enum Fault {
     Damaged { section: &'static str, offset: u64 },
     TooNew(String),
     Invalid(String),
+    Internal(&'static str),
 }
 
 impl IndexError {
@@ -35,6 +36,11 @@ impl IndexError {
     /// Anything else: not an index, cut off. The remedy is added.
     pub(crate) fn invalid(path: &str, cause: impl Into<String>) -> IndexError {
         IndexError::new(path, Fault::Invalid(cause.into()))
+    }
+
+    /// Bytes that this process has just built are not as `what` expects.
+    pub(crate) fn internal(what: &'static str) -> IndexError {
+        IndexError::new("", Fault::Internal(what))
     }
 
     #[cold]
@@ -55,15 +61,19 @@ impl IndexError {
 
 impl fmt::Display for IndexError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: ", self.0.path)?;
+        let path = &self.0.path;
         match &self.0.fault {
+            Fault::Internal(what) => return write!(f, "internal error ({what}); please report it"),
             Fault::Damaged { section, offset } => {
-                write!(f, "the index is damaged ({section}, at byte {offset}); ")?;
+                write!(f, "{path}: the index is damaged ({section}, at byte {offset}); ")?;
             }
             Fault::TooNew(what) => {
-                write!(f, "the index is newer than this twigq ({what}); upgrade twigq, or ")?;
+                write!(
+                    f,
+                    "{path}: the index is newer than this twigq ({what}); upgrade twigq, or "
+                )?;
             }
-            Fault::Invalid(cause) => write!(f, "{cause}; ")?,
+            Fault::Invalid(cause) => write!(f, "{path}: {cause}; ")?,
         }
         f.write_str("rebuild it with `twigq index`")
     }

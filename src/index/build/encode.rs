@@ -1,0 +1,205 @@
+//! Encodes a stage as a slab: its columns cut into chunks, the chunks laid into pages, and a
+//! directory of them all.
+
+use foldhash::HashMap;
+
+use super::columns::{Column, sort_into_groups};
+use super::stage::Stage;
+use crate::index::page;
+use crate::index::values::{Content, END, MOST_DISTINCT};
+use crate::index::wire::put_varint;
+
+/// The sizes that shape a slab. They scale with the block, so that tests cross every boundary.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Geometry {
+    pub durable: bool,
+    /// A stage that holds this many bytes is encoded, even if its block is not full.
+    pub slab_bytes: usize,
+    page_bytes: usize,
+    least_group_rows: usize,
+}
+
+impl Geometry {
+    pub fn new(block_bits: u32, durable: bool) -> Geometry {
+        let nodes = 1 << block_bits;
+        let least_group_rows = (nodes / 1024).max(4);
+        Geometry { durable, slab_bytes: 64 * nodes, page_bytes: nodes, least_group_rows }
+    }
+}
+
+pub(super) struct EncodedSlab {
+    pub first_node: u64,
+    pub first_close: u64,
+    /// The pages, then the directory. Empty if every value was left out.
+    pub bytes: Vec<u8>,
+    pub directory_start: usize,
+}
+
+pub(super) fn encode(mut stage: Stage, geometry: Geometry) -> EncodedSlab {
+    let Stage { first_node, first_close, .. } = stage;
+    let mut slab = EncodedSlab { first_node, first_close, bytes: Vec::new(), directory_start: 0 };
+    if stage.weight == 0 && stage.contents.iter().all(|&content| content == Content::LeftOut) {
+        return slab;
+    }
+    let groups = sort_into_groups(&stage, geometry.least_group_rows);
+    let mut tails = Column::default();
+    if !stage.tails.is_empty() {
+        stage.end_tails(stage.closes);
+        tails = Column { bytes: std::mem::take(&mut stage.tails), rows: stage.closes };
+    }
+    let expected = if geometry.durable { stage.weight / 8 } else { stage.weight };
+    drop(stage);
+
+    let mut pager = Pager::new(geometry, expected);
+    pager.put(groups.len());
+    for group in &groups {
+        pager.put(group.label.map_or(0, |label| label.0 as usize));
+        pager.put(group.rows);
+        pager.put(group.attributes.len());
+        group.attributes.iter().for_each(|(name, _)| pager.put(name.0 as usize));
+    }
+    // Shapes are small and every read starts with one, so they share the first page.
+    groups.iter().for_each(|group| pager.column(&group.shapes, true));
+    pager.end_page();
+    for group in groups {
+        // A column of empty texts is written as none.
+        let text =
+            if group.text.bytes.len() > group.text.rows { group.text } else { Column::default() };
+        pager.column(&text, geometry.durable);
+        group.attributes.iter().for_each(|(_, column)| pager.column(column, geometry.durable));
+    }
+    pager.column(&tails, geometry.durable);
+    (slab.bytes, slab.directory_start) = pager.finish();
+    slab
+}
+
+/// Lays chunks into pages, and describes both in the directory.
+struct Pager {
+    geometry: Geometry,
+    out: Vec<u8>,
+    directory: Vec<u8>,
+    page: Vec<u8>,
+    page_sizes: Vec<usize>,
+}
+
+impl Pager {
+    fn new(geometry: Geometry, expected: usize) -> Pager {
+        let out = Vec::with_capacity(expected);
+        Pager { geometry, out, directory: Vec::new(), page: Vec::new(), page_sizes: Vec::new() }
+    }
+
+    fn put(&mut self, number: usize) {
+        put_varint(&mut self.directory, number as u64);
+    }
+
+    fn column(&mut self, column: &Column, try_dictionary: bool) {
+        let mut rest = &column.bytes[..];
+        while !rest.is_empty() {
+            let most = self.geometry.page_bytes;
+            let taken = match try_dictionary.then(|| Dictionary::of_prefix(rest, most)).flatten() {
+                Some(found) => {
+                    let codes = if found.distinct == 1 { &[][..] } else { &found.codes };
+                    self.chunk(found.codes.len(), found.distinct, [&found.values, codes]);
+                    found.taken
+                }
+                None => {
+                    let plain = plain_prefix(rest, most);
+                    self.chunk(memchr::memchr_iter(END, plain).count(), 0, [plain, &[]]);
+                    plain.len()
+                }
+            };
+            rest = &rest[taken..];
+        }
+        self.put(0);
+    }
+
+    fn chunk(&mut self, rows: usize, distinct: usize, parts: [&[u8]; 2]) {
+        let (len, most) = (parts[0].len() + parts[1].len(), self.geometry.page_bytes);
+        // A large chunk compresses better under statistics of its own, and is then read alone.
+        if self.page.len() + len > most || len >= most / 8 && self.page.len() >= most / 16 {
+            self.end_page();
+        }
+        self.put(rows);
+        self.put(distinct);
+        self.put(len << 1 | usize::from(self.page.is_empty()));
+        parts.iter().for_each(|part| self.page.extend_from_slice(part));
+    }
+
+    fn end_page(&mut self) {
+        if !self.page.is_empty() {
+            let start = self.out.len();
+            page::encode(&self.page, self.geometry.durable, &mut self.out);
+            self.page_sizes.push(self.out.len() - start);
+            self.page.clear();
+        }
+    }
+
+    fn finish(mut self) -> (Vec<u8>, usize) {
+        self.end_page();
+        std::mem::take(&mut self.page_sizes).into_iter().for_each(|size| self.put(size));
+        let directory_start = self.out.len();
+        page::encode(&self.directory, self.geometry.durable, &mut self.out);
+        (self.out, directory_start)
+    }
+}
+
+/// The whole values that fit in `most` bytes, or the first one alone if none does.
+fn plain_prefix(values: &[u8], most: usize) -> &[u8] {
+    let end = memchr::memrchr(END, &values[..values.len().min(most)]);
+    &values[..=end.or_else(|| memchr::memchr(END, values)).expect("every value has its end")]
+}
+
+/// A run of values as the distinct ones and a byte for each row.
+struct Dictionary {
+    values: Vec<u8>,
+    distinct: usize,
+    codes: Vec<u8>,
+    /// The bytes of the column that it stands for.
+    taken: usize,
+}
+
+impl Dictionary {
+    /// Codes values from the front of a column until the dictionary is full. `None` if they repeat
+    /// too seldom for that to pay.
+    fn of_prefix(column: &[u8], most: usize) -> Option<Dictionary> {
+        let mut found = Dictionary { values: Vec::new(), distinct: 0, codes: Vec::new(), taken: 0 };
+        let mut known = HashMap::<&[u8], u8>::default();
+        let (mut previous, mut code): (&[u8], u8) = (&[], 0);
+        while found.taken < column.len() {
+            let rest = &column[found.taken..];
+            if previous.is_empty() || !starts_with(rest, previous) {
+                previous = &rest[..=find_end(rest)];
+                code = match known.get(previous) {
+                    Some(&code) => code,
+                    None if known.len() == MOST_DISTINCT => break,
+                    None if found.values.len() + previous.len() > most / 2 => break,
+                    None => {
+                        let code = known.len() as u8;
+                        known.insert(previous, code);
+                        found.values.extend_from_slice(previous);
+                        code
+                    }
+                };
+            }
+            found.codes.push(code);
+            found.taken += previous.len();
+        }
+        found.distinct = known.len();
+        (found.distinct > 0 && found.codes.len() >= 8 * found.distinct).then_some(found)
+    }
+}
+
+/// Most values here are a few bytes long, too short to repay a call to `memcmp` or `memchr`.
+#[inline]
+fn starts_with(bytes: &[u8], prefix: &[u8]) -> bool {
+    match (bytes.first_chunk::<8>(), prefix.len()) {
+        (Some(head), ..=8) => prefix.iter().zip(head).all(|(a, b)| a == b),
+        _ => bytes.starts_with(prefix),
+    }
+}
+
+#[inline]
+fn find_end(values: &[u8]) -> usize {
+    let near = values.iter().take(16).position(|&byte| byte == END);
+    near.or_else(|| memchr::memchr(END, values)).expect("every value has its end")
+}

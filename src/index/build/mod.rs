@@ -1,0 +1,267 @@
+//! Building a segment from events.
+//!
+//! Events only append to the current block and stage. Full ones are encoded on other threads and
+//! written in order, so memory holds a few of them and the names, however large the document.
+
+mod columns;
+mod encode;
+mod names;
+mod stage;
+mod writer;
+
+use std::collections::VecDeque;
+use std::io;
+use std::sync::{Arc, mpsc};
+
+use self::encode::{EncodedSlab, Geometry};
+use self::names::NameWriter;
+use self::stage::{FieldKind, Stage};
+pub(crate) use self::writer::Output;
+use self::writer::SegmentWriter;
+use super::layout::{Section, Summary};
+use super::needs::{Needs, Wanted};
+use super::values::Content;
+use super::wire::put_words;
+use crate::parallel;
+use crate::read::{JsonType, Name, NameId};
+use crate::succinct::{BlockSummary, BlockWriter, DirectoryWriter, Label, LabeledTree, Store};
+
+#[derive(Clone, Debug)]
+pub(crate) struct BuildOptions {
+    /// An index for keeping: compressed pages, covers, checksums. Otherwise it is built for speed.
+    pub durable: bool,
+    pub needs: Arc<Needs>,
+    /// Encoding runs on up to this many other threads; 0 for the calling one.
+    pub helpers: usize,
+    /// 6 to 16; tests make blocks, slabs and pages tiny with it.
+    pub block_bits: u32,
+}
+
+/// A slab, and the block that ends with it.
+type Encoded = (EncodedSlab, Option<(Vec<u8>, BlockSummary)>);
+
+/// Builds one segment. The event methods are those of [`Sink`](crate::read::Sink).
+pub(crate) struct SegmentBuilder<O> {
+    tree: BlockWriter,
+    stage: Stage,
+    names: NameWriter,
+    /// The open nodes, the hidden root among them.
+    depth: u64,
+    /// Text is kept at this depth and below.
+    kept_depth: u64,
+    keeps_markup: bool,
+    /// Whether the last tag was an opening one.
+    in_lead: bool,
+    /// The nodes that the stage can hold before its block is full.
+    room: usize,
+    summary: Summary,
+
+    block_bits: u32,
+    geometry: Geometry,
+    helpers: usize,
+    encoding: VecDeque<mpsc::Receiver<Encoded>>,
+    writer: SegmentWriter<O>,
+    directory: DirectoryWriter,
+    slab_table: Vec<u8>,
+}
+
+impl<O: Output> SegmentBuilder<O> {
+    pub fn new(output: O, options: &BuildOptions) -> Self {
+        let mut builder = SegmentBuilder {
+            tree: BlockWriter::new(options.block_bits),
+            stage: Stage::default(),
+            names: NameWriter::new(options.needs.clone()),
+            depth: 0,
+            kept_depth: if options.needs.content == Wanted::All { 0 } else { u64::MAX },
+            keeps_markup: options.needs.markup,
+            in_lead: false,
+            room: 1 << options.block_bits,
+            summary: Summary { live_nodes: 1, ..Summary::default() },
+            block_bits: options.block_bits,
+            geometry: Geometry::new(options.block_bits, options.durable),
+            helpers: options.helpers,
+            encoding: VecDeque::new(),
+            writer: SegmentWriter::new(output, options.durable),
+            directory: DirectoryWriter::new(options.block_bits),
+            slab_table: Vec::new(),
+        };
+        builder.open(NameId::FOREST);
+        builder
+    }
+
+    /// Says that the one document is a root above the real ones.
+    pub fn mark_slurped(&mut self) {
+        self.summary.slurped = true;
+    }
+
+    pub fn name(&mut self, name: Name<'_>) -> NameId {
+        self.names.intern(name)
+    }
+
+    #[inline]
+    fn keeps_content(&self) -> bool {
+        self.depth >= self.kept_depth
+    }
+
+    #[inline]
+    pub fn open(&mut self, name: NameId) {
+        let block_is_full = self.stage.labels.len() == self.room;
+        if block_is_full || self.stage.weight >= self.geometry.slab_bytes {
+            self.flush(block_is_full, self.helpers);
+        }
+        self.tree.open(Label(name.0));
+        self.depth += 1;
+        if !self.keeps_content() && self.names.is_wanted(name) {
+            self.kept_depth = self.depth;
+        }
+        self.stage.labels.push(name);
+        self.stage.contents.push(if self.keeps_content() {
+            Content::Xml
+        } else {
+            Content::LeftOut
+        });
+        self.in_lead = true;
+    }
+
+    #[inline]
+    fn markup(&mut self, kind: FieldKind, name: NameId, value: &[u8]) {
+        if self.keeps_markup && self.keeps_content() || self.names.is_wanted(name) {
+            self.stage.field(kind, name, value);
+        }
+    }
+
+    #[inline]
+    pub fn namespace(&mut self, declaration: NameId) {
+        self.markup(FieldKind::Namespace, declaration, &[]);
+    }
+
+    #[inline]
+    pub fn attribute(&mut self, name: NameId, value: &[u8]) {
+        self.markup(FieldKind::Attribute, name, value);
+    }
+
+    #[inline]
+    pub fn json_type(&mut self, json_type: JsonType) {
+        if let (true, Some(content)) = (self.keeps_content(), self.stage.contents.last_mut()) {
+            *content = Content::Json(json_type);
+        }
+    }
+
+    #[inline]
+    pub fn text(&mut self, text: &[u8]) {
+        match self.in_lead {
+            _ if !self.keeps_content() || text.is_empty() => {}
+            true => self.stage.field(FieldKind::Lead, NameId::OTHER, text),
+            false => self.stage.tail(text),
+        }
+    }
+
+    #[inline]
+    pub fn close(&mut self) {
+        if self.stage.weight >= self.geometry.slab_bytes {
+            self.flush(false, self.helpers);
+        }
+        self.tree.close();
+        self.stage.closes += 1;
+        if self.depth == self.kept_depth {
+            self.kept_depth = u64::MAX;
+        }
+        self.depth -= 1;
+        self.in_lead = false;
+        if self.depth == 1 {
+            self.summary.documents += 1;
+            self.summary.live_nodes = self.node_count();
+        }
+    }
+
+    /// Whether a write has failed; `finish` gives the error.
+    pub fn has_failed(&self) -> bool {
+        self.writer.has_failed()
+    }
+
+    pub fn node_count(&self) -> u64 {
+        self.stage.first_node + self.stage.labels.len() as u64
+    }
+
+    /// Finished top-level nodes.
+    pub fn document_count(&self) -> u64 {
+        self.summary.documents
+    }
+
+    /// Has the stage encoded, and with `ends_block` its block too.
+    #[cold]
+    fn flush(&mut self, ends_block: bool, helpers: usize) {
+        self.room =
+            if ends_block { 1 << self.block_bits } else { self.room - self.stage.labels.len() };
+        let next = if self.depth > 0 { self.stage.successor() } else { Stage::default() };
+        let (stage, geometry) = (std::mem::replace(&mut self.stage, next), self.geometry);
+        let block = ends_block.then(|| self.tree.take());
+        let job = move || (encode::encode(stage, geometry), block.map(|block| block.encode()));
+        match (helpers > 0).then(|| parallel::pool(helpers + 1)).flatten() {
+            Some(pool) => {
+                let (sender, receiver) = mpsc::sync_channel(1);
+                // The builder may be gone by then.
+                pool.spawn(move || drop(sender.send(job())));
+                self.encoding.push_back(receiver);
+                self.write_encoded(helpers + 2);
+            }
+            None => {
+                let encoded = job();
+                self.write_encoded(0);
+                self.write(encoded);
+            }
+        }
+    }
+
+    /// Writes what has been encoded, and waits until no more than `most` jobs are left.
+    fn write_encoded(&mut self, most: usize) {
+        while let Some(oldest) = self.encoding.front() {
+            let encoded = match oldest.try_recv() {
+                Ok(encoded) => encoded,
+                Err(_) if self.encoding.len() <= most => return,
+                Err(_) => oldest.recv().expect("an encoder sends its result"),
+            };
+            self.encoding.pop_front();
+            self.write(encoded);
+        }
+    }
+
+    fn write(&mut self, (slab, block): Encoded) {
+        let extent = self.writer.append(&slab.bytes);
+        let directory = extent.offset + slab.directory_start as u64;
+        let end = extent.offset + extent.len;
+        put_words(
+            &mut self.slab_table,
+            &[slab.first_node, slab.first_close, extent.offset, directory, end],
+        );
+        if let Some((bytes, summary)) = block {
+            let extent = self.writer.append(&bytes);
+            self.directory.push(summary, extent);
+        }
+    }
+
+    /// A document that is still open is dead: it takes space, and no query sees it.
+    pub fn finish(mut self) -> io::Result<O> {
+        let summary = Summary {
+            names: self.names.len(),
+            has_namespaces: self.names.has_namespaces,
+            ..self.summary
+        };
+        while self.depth > 0 {
+            self.close();
+        }
+        self.flush(true, 0);
+        let SegmentBuilder { mut writer, directory, names, slab_table, .. } = self;
+        names.write(&mut writer);
+        drop(names);
+        writer.section(Section::Slabs, &slab_table);
+        let tree = writer.section(Section::Tree, &directory.finish());
+        if writer.is_durable() {
+            let store = Arc::new(Store::trusted(writer.written()?));
+            let covers = LabeledTree::open(store, tree, None).encode_covers();
+            writer.section(Section::Covers, &covers);
+        }
+        writer.section(Section::Summary, &summary.encode());
+        writer.finish()
+    }
+}

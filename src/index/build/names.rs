@@ -1,0 +1,125 @@
+//! Interning names while a segment is built, and writing them out.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use string_interner::backend::StringBackend;
+use string_interner::symbol::SymbolU32;
+use string_interner::{StringInterner, Symbol};
+
+use super::writer::SegmentWriter;
+use crate::index::layout::Section;
+use crate::index::names::{Entry, NAMES_PER_PAGE, Packing, URI_MARK, kind_mark};
+use crate::index::values::END;
+use crate::index::wire::put_words;
+use crate::index::{Needs, Output, page};
+use crate::read::{Name, NameId, NameKind};
+
+pub(super) struct NameWriter {
+    interner: StringInterner<StringBackend<SymbolU32>, foldhash::fast::RandomState>,
+    needs: Arc<Needs>,
+    /// By id: an element whose subtree's text is kept, or an attribute or declaration that is kept
+    /// wherever it stands.
+    wanted: Vec<bool>,
+    instructions: Vec<NameId>,
+    pub has_namespaces: bool,
+    entry: String,
+}
+
+impl NameWriter {
+    pub fn new(needs: Arc<Needs>) -> NameWriter {
+        NameWriter {
+            interner: StringInterner::with_hasher(Default::default()),
+            needs,
+            wanted: vec![false; NameId::FIRST_INTERNED as usize],
+            instructions: Vec::new(),
+            has_namespaces: false,
+            entry: String::new(),
+        }
+    }
+
+    #[inline]
+    pub fn is_wanted(&self, id: NameId) -> bool {
+        self.wanted.get(id.0 as usize) == Some(&true)
+    }
+
+    pub fn len(&self) -> u64 {
+        self.interner.len() as u64
+    }
+
+    /// The id of a name, or [`NameId::OTHER`] if nothing will ask for it.
+    pub fn intern(&mut self, name: Name<'_>) -> NameId {
+        let needs = &*self.needs;
+        let (wanted, named) = match name.kind {
+            NameKind::Element | NameKind::Key => {
+                (needs.content.has(name.local), needs.elements.has(name.local))
+            }
+            NameKind::Attribute | NameKind::IdAttribute => {
+                (needs.attributes.has(name.local), needs.markup)
+            }
+            NameKind::Namespace => (needs.namespaces, needs.markup),
+            NameKind::Instruction => (false, true),
+        };
+        if !wanted && !named {
+            return NameId::OTHER;
+        }
+        let uri = if name.uri.is_empty() { 0 } else { self.intern_uri(name.uri).0 };
+        self.entry.clear();
+        self.entry.push(kind_mark(name.kind));
+        if name.kind != NameKind::Key {
+            write!(self.entry, "{uri}:{}:", name.prefix).expect("a string takes any text");
+        }
+        self.entry.push_str(name.local);
+        let id = self.intern_entry(wanted);
+        if name.kind == NameKind::Instruction && self.instructions.last() < Some(&id) {
+            self.instructions.push(id);
+        }
+        id
+    }
+
+    fn intern_uri(&mut self, uri: &str) -> NameId {
+        self.has_namespaces = true;
+        self.entry.clear();
+        self.entry.push(URI_MARK);
+        self.entry.push_str(uri);
+        self.intern_entry(false)
+    }
+
+    fn intern_entry(&mut self, wanted: bool) -> NameId {
+        let number = self.interner.get_or_intern(&self.entry).to_usize();
+        let id = number + NameId::FIRST_INTERNED as usize;
+        if id == self.wanted.len() {
+            self.wanted.push(wanted);
+        }
+        NameId(id as u32)
+    }
+
+    pub fn write<O: Output>(&self, writer: &mut SegmentWriter<O>) {
+        let packing = Packing::new(self.interner.len() as u32);
+        let mut entries = self.interner.iter().peekable();
+        let (mut table, mut offsets) = (Vec::new(), vec![writer.position()]);
+        let (mut raw, mut bytes) = (Vec::new(), Vec::new());
+        while entries.peek().is_some() {
+            for (symbol, entry) in entries.by_ref().take(NAMES_PER_PAGE) {
+                let local = Entry::parse(entry, 0).expect("an entry that we wrote").local;
+                table.push(packing.pack(&entry[local], symbol.to_usize() as u32));
+                raw.extend_from_slice(entry.as_bytes());
+                raw.push(END);
+            }
+            page::encode(&raw, writer.is_durable(), &mut bytes);
+            writer.write(&bytes);
+            offsets.push(writer.position());
+            raw.clear();
+            bytes.clear();
+        }
+        put_words(&mut bytes, &offsets);
+        writer.section(Section::NamePages, &bytes);
+
+        table.sort_unstable();
+        let packed =
+            table.iter().flat_map(|entry| entry.to_le_bytes().into_iter().take(packing.width));
+        writer.section(Section::NameTable, &packed.collect::<Vec<u8>>());
+        let instructions = self.instructions.iter().flat_map(|id| id.0.to_le_bytes());
+        writer.section(Section::Instructions, &instructions.collect::<Vec<u8>>());
+    }
+}

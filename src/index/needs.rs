@@ -1,0 +1,76 @@
+//! What a one-shot run can touch, so that its build can leave out the rest.
+
+use std::collections::BTreeSet;
+
+use crate::read::Interest;
+
+/// A set of local names, or of JSON keys.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Wanted {
+    Only(BTreeSet<Box<str>>),
+    All,
+}
+
+impl Default for Wanted {
+    fn default() -> Wanted {
+        Wanted::Only(BTreeSet::new())
+    }
+}
+
+impl Wanted {
+    pub fn has(&self, local: &str) -> bool {
+        match self {
+            Wanted::Only(names) => names.contains(local),
+            Wanted::All => true,
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        matches!(self, Wanted::Only(names) if names.is_empty())
+    }
+
+    pub fn add(&mut self, other: &Wanted) {
+        match (&mut *self, other) {
+            (Wanted::Only(names), Wanted::Only(more)) => names.extend(more.iter().cloned()),
+            _ => *self = Wanted::All,
+        }
+    }
+}
+
+/// The names and values to keep. The shape of the tree is always whole.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Needs {
+    /// The elements and keys to tell apart; the others share one label.
+    pub elements: Wanted,
+    /// The attributes to keep on every element.
+    pub attributes: Wanted,
+    /// Whether to keep the namespace declarations of every element.
+    pub namespaces: bool,
+    /// The elements in whose subtrees text and JSON types are kept. All are among `elements`.
+    pub content: Wanted,
+    /// Whether those subtrees keep their attributes and declarations too.
+    pub markup: bool,
+}
+
+impl Needs {
+    pub fn everything() -> Needs {
+        Needs { namespaces: true, content: Wanted::All, markup: true, ..Needs::outline(true) }
+    }
+
+    /// The shape and every element name, and with `attributes` the attributes too. No text.
+    pub fn outline(attributes: bool) -> Needs {
+        let attributes = if attributes { Wanted::All } else { Wanted::default() };
+        Needs { elements: Wanted::All, attributes, ..Needs::default() }
+    }
+
+    pub fn interest(&self) -> Interest {
+        Interest {
+            keys: match &self.elements {
+                Wanted::Only(names) => Some(names.iter().cloned().collect()),
+                Wanted::All => None,
+            },
+            text: !self.content.is_empty(),
+            attributes: self.markup || self.namespaces || !self.attributes.is_empty(),
+        }
+    }
+}

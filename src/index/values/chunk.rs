@@ -1,0 +1,163 @@
+//! A decoded run of one column's rows.
+
+use std::sync::{Arc, OnceLock};
+
+use bytes::Bytes;
+
+use super::{END, SECTION, Slab};
+use crate::index::cache::Decoded;
+use crate::index::{Segment, bitmap, page};
+use crate::succinct::kernel;
+
+/// A dictionary's codes are bytes.
+pub(crate) const MOST_DISTINCT: usize = 256;
+
+struct Page(Bytes);
+
+impl Decoded for Page {
+    fn weight(&self) -> usize {
+        self.0.len()
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Chunk {
+    /// The values, each followed by [`END`]: those of the rows, or of the dictionary.
+    pub values: Bytes,
+    pub coding: Coding,
+    /// How many values there are.
+    pub count: usize,
+    /// Where each value starts, and the last one ends. A search of `values` does not need them.
+    starts: OnceLock<Box<[u32]>>,
+    /// Whether it holds bytes of its own, as opposed to a view of the segment's.
+    owns_bytes: bool,
+}
+
+#[derive(Default)]
+pub(crate) enum Coding {
+    /// A value for each row.
+    Plain,
+    /// Every row has the one value.
+    #[default]
+    Constant,
+    /// The number of each row's value.
+    Codes(Bytes),
+}
+
+impl Decoded for Chunk {
+    fn weight(&self) -> usize {
+        let codes = if let Coding::Codes(codes) = &self.coding { codes.len() } else { 0 };
+        4 * self.count + if self.owns_bytes { self.values.len() + codes } else { 0 }
+    }
+}
+
+impl Chunk {
+    fn new(bytes: Bytes, rows: usize, distinct: usize, owns_bytes: bool) -> Option<Chunk> {
+        let (values, coding, count) = match distinct {
+            0 => (bytes, Coding::Plain, rows),
+            1 => (bytes, Coding::Constant, 1),
+            _ => {
+                let split = bytes.len().checked_sub(rows)?;
+                let codes = bytes.slice(split..);
+                codes.iter().copied().max().filter(|&code| usize::from(code) < distinct)?;
+                (bytes.slice(..split), Coding::Codes(codes), distinct)
+            }
+        };
+        // Only a chunk of one value can be larger than a page.
+        let sound = values.ends_with(&[END])
+            && memchr::memchr_iter(END, &values).count() == count
+            && (count == 1 || u32::try_from(values.len()).is_ok());
+        sound.then(|| Chunk { values, coding, count, starts: OnceLock::new(), owns_bytes })
+    }
+
+    #[inline]
+    fn starts(&self) -> &[u32] {
+        self.starts.get_or_init(|| {
+            let mut ends = vec![0; self.values.len().div_ceil(64)];
+            kernel::equal_to(&self.values, END, &mut ends);
+            let mut starts = Vec::with_capacity(self.count + 1);
+            starts.push(0);
+            starts.extend(bitmap::ones(&ends).map(|end| end as u32 + 1));
+            starts.into()
+        })
+    }
+
+    /// The value with this number, which for a plain chunk is its row.
+    #[inline]
+    pub fn value(&self, number: usize) -> &[u8] {
+        if self.count <= 1 {
+            return self.values.split_last().map_or(&[], |(_, value)| value);
+        }
+        match self.starts().get(number..number + 2) {
+            Some(&[start, end]) => &self.values[start as usize..end as usize - 1],
+            _ => &[],
+        }
+    }
+
+    /// The number of a row's value.
+    #[inline]
+    pub fn number(&self, row: usize) -> usize {
+        match &self.coding {
+            Coding::Plain => row,
+            Coding::Constant => 0,
+            Coding::Codes(codes) => codes.get(row).map_or(0, |&code| code.into()),
+        }
+    }
+
+    #[inline]
+    pub fn row(&self, row: usize) -> &[u8] {
+        self.value(self.number(row))
+    }
+
+    /// Whether every value is UTF-8. A crafted index can have right checksums over anything.
+    fn is_text(&self) -> bool {
+        const STRIDE: usize = 4096;
+        let mut spaced = [0; STRIDE];
+        let mut rest = &self.values[..];
+        while !rest.is_empty() {
+            // Cut before a byte that continues no character.
+            let is_boundary = |&at: &usize| rest.get(at).is_none_or(|byte| byte & 0xc0 != 0x80);
+            let Some(len) = (1..=rest.len().min(STRIDE)).rev().find(is_boundary) else {
+                return false;
+            };
+            for (to, &from) in spaced.iter_mut().zip(&rest[..len]) {
+                *to = if from == END { b' ' } else { from };
+            }
+            if simdutf8::basic::from_utf8(&spaced[..len]).is_err() {
+                return false;
+            }
+            rest = &rest[len..];
+        }
+        true
+    }
+}
+
+impl Segment {
+    /// On damage, a chunk of empty values.
+    pub(in crate::index) fn chunk(&self, slab: &Slab, number: usize) -> Arc<Chunk> {
+        self.cache.get_or(slab.number, number as u32, || {
+            self.read_chunk(slab, number).unwrap_or_else(|| {
+                self.report_slab(slab);
+                Chunk::default()
+            })
+        })
+    }
+
+    fn read_chunk(&self, slab: &Slab, number: usize) -> Option<Chunk> {
+        let info = &slab.chunks[number];
+        let extent = *slab.pages.get(info.page)?;
+        let decode = || page::decode(&self.store.share(extent, SECTION)).unwrap_or_default();
+        let is_alone = info.bytes.start == 0
+            && slab.chunks.get(number + 1).is_none_or(|next| next.page != info.page);
+        let bytes = if is_alone || !self.is_durable() {
+            let page = decode();
+            page.slice_ref(page.get(info.bytes.clone())?)
+        } else {
+            // A copy, so that a small chunk in the cache does not keep its whole page alive.
+            let page = self.cache.get_or(slab.number, info.page as u32, || Page(decode()));
+            Bytes::copy_from_slice(page.0.get(info.bytes.clone())?)
+        };
+        let chunk = Chunk::new(bytes, info.rows.len(), info.distinct, self.is_durable())?;
+        (self.place.is_none() || chunk.is_text()).then_some(chunk)
+    }
+}

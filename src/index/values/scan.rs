@@ -1,0 +1,268 @@
+//! Filtering a block's nodes by their values, a column at a time.
+//!
+//! The nodes become rows by `pext` with their group's members, and the rows that pass become nodes
+//! again by `pdep`. Only the chunks that hold one of the rows are opened.
+
+use std::ops::Range;
+
+use memchr::memmem::Finder;
+
+use super::chunk::Coding;
+use super::{Chunk, Column, Content, END, GroupRows, MOST_DISTINCT, Shape, Slab};
+use crate::index::Segment;
+use crate::index::bitmap::{self, and};
+use crate::read::{JsonType, NameId};
+use crate::succinct::{Label, NodeId, kernel};
+
+/// A test of UTF-8 values. Its answer depends on the value alone.
+pub(crate) trait TextTest {
+    fn passes(&mut self, value: &[u8]) -> bool;
+
+    /// Bytes that occur in every value that passes, and are not empty.
+    fn needle(&self) -> Option<&Finder<'static>> {
+        None
+    }
+}
+
+/// A filter on some nodes of one block.
+#[derive(Clone, Copy)]
+pub(crate) struct Scan<'a> {
+    pub segment: &'a Segment,
+    pub block: u64,
+    /// If given, each of the nodes has one of these labels.
+    pub labels: Option<&'a [Label]>,
+}
+
+/// One group's part in a scan.
+struct GroupScan<'a> {
+    segment: &'a Segment,
+    slab: &'a Slab,
+    number: usize,
+    group: &'a GroupRows,
+}
+
+impl Scan<'_> {
+    /// Keeps the nodes whose text after the opening tag passes.
+    pub fn text(self, nodes: &mut [u64], test: &mut impl TextTest) {
+        self.each_group(
+            nodes,
+            |_, _| true,
+            |scan, rows| {
+                scan.require_content(rows);
+                scan.column(scan.slab.groups[scan.number].text, rows, test);
+            },
+        );
+    }
+
+    /// Keeps the JSON nodes of this type.
+    pub fn json_type(self, nodes: &mut [u64], json_type: JsonType) {
+        self.each_group(
+            nodes,
+            |_, _| true,
+            |scan, rows| {
+                scan.require_content(rows);
+                and(rows, &scan.rows_with(|shape| shape.content == Content::Json(json_type)));
+            },
+        );
+    }
+
+    /// Keeps the nodes that have an attribute with one of the names, whose value passes any `test`.
+    pub fn attribute(
+        self,
+        nodes: &mut [u64],
+        names: &[NameId],
+        mut test: Option<&mut impl TextTest>,
+    ) {
+        let columns = |slab: &Slab, group: usize| -> Vec<(NameId, Column)> {
+            let group = &slab.groups[group];
+            let found = names.iter().filter_map(|&name| group.attribute_number(name));
+            found.map(|number| group.attributes[number]).collect()
+        };
+        self.each_group(
+            nodes,
+            |slab, group| !columns(slab, group).is_empty(),
+            |scan, rows| {
+                let (mut passed, mut values) = (vec![0; rows.len()], Vec::new());
+                for (name, column) in columns(scan.slab, scan.number) {
+                    let mut having = scan.rows_with(|shape| shape.attributes.contains(&name));
+                    having.resize(rows.len(), 0);
+                    if let Some(test) = &mut test {
+                        kernel::extract(rows, &having, &mut values);
+                        scan.column(column, &mut values, *test);
+                        kernel::deposit(&values, &having.clone(), &mut having);
+                    }
+                    bitmap::or(&mut passed, &having);
+                }
+                and(rows, &passed);
+            },
+        );
+    }
+
+    /// Has `filter` clear the rows that fail, in each group that is `relevant` and holds a node.
+    fn each_group(
+        self,
+        nodes: &mut [u64],
+        relevant: impl Fn(&Slab, usize) -> bool,
+        mut filter: impl FnMut(&GroupScan<'_>, &mut [u64]),
+    ) {
+        let Scan { segment, block, labels } = self;
+        let first = block << segment.tree().block_bits();
+        let (mut passed, mut rows, mut members) =
+            (vec![0; nodes.len()], Vec::new(), nodes.to_vec());
+        let mut offset = 0;
+        while let Some(next) = bitmap::next_one(nodes, offset) {
+            let slab = segment.slab_of_node(NodeId(first + next as u64));
+            if !slab.nodes.contains(&(first + next as u64)) {
+                segment.report_slab(&slab);
+                break;
+            }
+            let mut groups: Vec<usize> = match labels {
+                Some(labels) => labels.iter().map(|label| slab.group_of(NameId(label.0))).collect(),
+                None => (0..slab.groups.len()).collect(),
+            };
+            groups.sort_unstable();
+            groups.dedup();
+            for number in groups {
+                if slab.groups[number].rows == 0 || !relevant(&slab, number) {
+                    continue;
+                }
+                let group = segment.group_rows(&slab, number);
+                kernel::extract(nodes, &group.members, &mut rows);
+                if bitmap::any(&rows) {
+                    filter(&GroupScan { segment, slab: &slab, number, group: &group }, &mut rows);
+                    kernel::deposit(&rows, &group.members, &mut members);
+                    bitmap::or(&mut passed, &members);
+                }
+            }
+            offset = (slab.nodes.end - first) as usize;
+        }
+        nodes.copy_from_slice(&passed);
+    }
+}
+
+impl GroupScan<'_> {
+    /// A bit for each row whose shape passes.
+    fn rows_with(&self, passes: impl Fn(&Shape) -> bool) -> Vec<u64> {
+        let shapes = self.group.shapes(self.segment, self.slab);
+        let verdicts: Vec<u8> = shapes.distinct.iter().map(|shape| passes(shape).into()).collect();
+        let count = self.slab.groups[self.number].rows as usize;
+        let mut rows = vec![0; count.div_ceil(64)];
+        if !verdicts.contains(&0) {
+            bitmap::set_range(&mut rows, 0..count);
+        } else if verdicts.contains(&1) {
+            let verdict = |&number: &u16| verdicts[usize::from(number)];
+            kernel::equal_to(
+                &shapes.numbers.iter().map(verdict).collect::<Vec<u8>>(),
+                1,
+                &mut rows,
+            );
+        }
+        rows
+    }
+
+    /// Reports it if the content of one of the rows was left out of the build.
+    fn require_content(&self, rows: &[u64]) {
+        if !self.segment.is_durable() {
+            let missing = self.rows_with(|shape| shape.content == Content::LeftOut);
+            if rows.iter().zip(missing).any(|(row, missing)| row & missing != 0) {
+                self.segment.report_left_out();
+            }
+        }
+    }
+
+    /// Clears the rows of a column whose value fails.
+    fn column(&self, column: Column, rows: &mut [u64], test: &mut impl TextTest) {
+        if column.chunks().is_empty() && !test.passes(&[]) {
+            rows.fill(0);
+        }
+        for number in column.chunks() {
+            let range = &self.slab.chunks[number].rows;
+            let range = range.start as usize..(range.end as usize).min(64 * rows.len());
+            if bitmap::next_one(rows, range.start).is_some_and(|row| row < range.end) {
+                filter_chunk(&self.segment.chunk(self.slab, number), range, rows, test);
+            }
+        }
+    }
+}
+
+/// Clears the bits in `range` for which `keep`, given the bit's offset in the range, says no.
+#[inline]
+fn retain(rows: &mut [u64], range: Range<usize>, mut keep: impl FnMut(usize) -> bool) {
+    for at in range.start / 64..range.end.div_ceil(64) {
+        let mut todo = rows[at] & bitmap::word_of_range(at, &range);
+        let mut failed = 0;
+        while todo != 0 {
+            let bit = todo.trailing_zeros() as usize;
+            failed |= u64::from(!keep(64 * at + bit - range.start)) << bit;
+            todo &= todo - 1;
+        }
+        rows[at] &= !failed;
+    }
+}
+
+/// Keeps, of the bits in `range`, only those at the given ascending offsets in it.
+fn keep_only(rows: &mut [u64], range: Range<usize>, offsets: impl IntoIterator<Item = usize>) {
+    let words = range.start / 64..range.end.div_ceil(64);
+    let mut mask: Vec<u64> = words.clone().map(|at| !bitmap::word_of_range(at, &range)).collect();
+    for row in offsets.into_iter().map(|offset| range.start + offset).filter(|&row| row < range.end)
+    {
+        mask[row / 64 - words.start] |= 1 << (row % 64);
+    }
+    and(&mut rows[words], &mask);
+}
+
+fn filter_chunk(chunk: &Chunk, range: Range<usize>, rows: &mut [u64], test: &mut impl TextTest) {
+    let asked = kernel::count_ones(&rows[range.start / 64..range.end.div_ceil(64)]) as usize;
+    match &chunk.coding {
+        Coding::Constant if test.passes(chunk.value(0)) => {}
+        Coding::Constant => keep_only(rows, range, []),
+        Coding::Codes(codes) if asked > chunk.count => {
+            let mut verdicts = [0; MOST_DISTINCT];
+            (0..chunk.count)
+                .for_each(|code| verdicts[code] = test.passes(chunk.value(code)).into());
+            filter_codes(codes, &verdicts[..], range, rows);
+        }
+        // One pass over the bytes costs about as much as testing a row for every 256 of them.
+        Coding::Plain if asked > chunk.values.len() / 256 && test.needle().is_some() => {
+            let found = search(chunk, |row| bitmap::is_set(rows, range.start + row), test);
+            keep_only(rows, range, found);
+        }
+        _ => retain(rows, range, |row| test.passes(chunk.row(row))),
+    }
+}
+
+fn filter_codes(codes: &[u8], verdicts: &[u8], range: Range<usize>, rows: &mut [u64]) {
+    let mut passing = (0..=u8::MAX).filter(|&code| verdicts[usize::from(code)] == 1);
+    let mut found = vec![0; codes.len().div_ceil(64)];
+    match (passing.next(), passing.next()) {
+        (None, _) => {}
+        (Some(only), None) => kernel::equal_to(codes, only, &mut found),
+        _ => {
+            let by_row: Vec<u8> = codes.iter().map(|&code| verdicts[usize::from(code)]).collect();
+            kernel::equal_to(&by_row, 1, &mut found);
+        }
+    }
+    // `found` starts at the chunk's first row, which may lie within a word of `rows`.
+    let (shift, mut previous) = (range.start % 64, 0u64);
+    for (number, at) in (range.start / 64..range.end.div_ceil(64)).enumerate() {
+        let word = found.get(number).copied().unwrap_or_default();
+        let aligned = ((u128::from(word) << 64 | u128::from(previous)) << shift >> 64) as u64;
+        rows[at] &= aligned | !bitmap::word_of_range(at, &range);
+        previous = word;
+    }
+}
+
+/// The rows of a plain chunk that are `asked` about and pass, found by the test's needle.
+fn search(chunk: &Chunk, asked: impl Fn(usize) -> bool, test: &mut impl TextTest) -> Vec<usize> {
+    let (mut rest, mut row, mut found) = (&chunk.values[..], 0, Vec::new());
+    while let Some(hit) = test.needle().and_then(|needle| needle.find(rest)) {
+        let start = memchr::memrchr(END, &rest[..hit]).map_or(0, |end| end + 1);
+        let Some(len) = memchr::memchr(END, &rest[start..]) else { break };
+        row += memchr::memchr_iter(END, &rest[..start]).count();
+        if asked(row) && test.passes(&rest[start..start + len]) {
+            found.push(row);
+        }
+        (rest, row) = (&rest[start + len + 1..], row + 1);
+    }
+    found
+}

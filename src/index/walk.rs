@@ -1,0 +1,197 @@
+//! A subtree as the events that it was built from.
+
+use super::cursor::Row;
+use super::values::Content;
+use super::{Reader, Segment};
+use crate::read::{Flow, JsonType, NameId, Sink};
+use crate::succinct::{NodeId, Parens};
+
+pub(crate) enum Event<'w> {
+    Open(Opened<'w>),
+    /// Never empty, and never twice in a row. The text of a JSON scalar, comment or instruction too.
+    Text(&'w [u8]),
+    Close(NameId),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Opened<'w> {
+    pub node: NodeId,
+    pub name: NameId,
+    pub json_type: Option<JsonType>,
+    /// The declarations written on this element.
+    pub namespaces: &'w [NameId],
+    pub attribute_names: &'w [NameId],
+    values: &'w AttributeValues,
+}
+
+impl<'w> Opened<'w> {
+    pub fn attribute_value(&self, position: usize) -> &'w [u8] {
+        let AttributeValues { text, ends } = self.values;
+        &text[position.checked_sub(1).map_or(0, |before| ends[before])..ends[position]]
+    }
+}
+
+/// One element's values, copied because each lies in another column.
+#[derive(Default)]
+struct AttributeValues {
+    text: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+/// The text to look for before the next parenthesis.
+#[derive(Clone, Copy)]
+enum Pending {
+    Nothing,
+    Lead(NodeId, Row),
+    Tail(u64),
+}
+
+pub(crate) struct Walk<'r, 'a> {
+    reader: &'r mut Reader<'a>,
+    parens: Parens<'a>,
+    with_markup: bool,
+    top: NodeId,
+    next_node: u64,
+    /// The rank of the next close; unknown until a text after one is needed.
+    next_close: Option<u64>,
+    open: Vec<NameId>,
+    pending: Pending,
+    values: AttributeValues,
+}
+
+impl<'r, 'a> Walk<'r, 'a> {
+    pub(super) fn new(reader: &'r mut Reader<'a>, top: NodeId, with_markup: bool) -> Self {
+        Walk {
+            parens: reader.segment().tree().shape().parens(top),
+            reader,
+            with_markup,
+            top,
+            next_node: top.0,
+            next_close: None,
+            open: Vec::new(),
+            pending: Pending::Nothing,
+            values: AttributeValues::default(),
+        }
+    }
+
+    #[inline]
+    fn text(&mut self, pending: Pending) -> &[u8] {
+        match pending {
+            Pending::Nothing => &[],
+            Pending::Lead(node, row) => self.reader.at_node(node).lead(row),
+            Pending::Tail(close) => self.reader.at_close(close).tail(close),
+        }
+    }
+
+    #[inline]
+    pub fn next(&mut self) -> Option<Event<'_>> {
+        let pending = std::mem::replace(&mut self.pending, Pending::Nothing);
+        if !self.text(pending).is_empty() {
+            return Some(Event::Text(self.text(pending)));
+        }
+        if self.open.is_empty() && self.next_node > self.top.0 {
+            return None;
+        }
+        if self.parens.next()? { Some(Event::Open(self.open_node())) } else { self.close_node() }
+    }
+
+    #[inline]
+    fn open_node(&mut self) -> Opened<'_> {
+        let (segment, node) = (self.reader.segment(), NodeId(self.next_node));
+        self.next_node += 1;
+        let cursor = self.reader.at_node(node);
+        let row = cursor.locate(node);
+        self.open.push(row.label);
+        if self.with_markup || !segment.is_aside(row.label) {
+            self.pending = Pending::Lead(node, row);
+        }
+        let count = if self.with_markup { cursor.shape(row).attributes.len() } else { 0 };
+        self.values.text.clear();
+        self.values.ends.clear();
+        for position in 0..count {
+            self.values.text.extend_from_slice(cursor.attribute(row, position));
+            self.values.ends.push(self.values.text.len());
+        }
+        let shape = cursor.shape(row);
+        let json_type = match shape.content {
+            Content::Json(json_type) => Some(json_type),
+            Content::Xml => None,
+            Content::LeftOut => {
+                segment.report_left_out();
+                None
+            }
+        };
+        let namespaces = if self.with_markup { &shape.namespaces[..] } else { &[] };
+        let (name, attribute_names) = (row.label, &shape.attributes[..count]);
+        Opened { node, name, json_type, namespaces, attribute_names, values: &self.values }
+    }
+
+    #[inline]
+    fn close_node(&mut self) -> Option<Event<'_>> {
+        let name = self.open.pop()?;
+        if !self.open.is_empty() {
+            let (shape, top) = (self.reader.segment().tree().shape(), self.top);
+            let close = self.next_close.unwrap_or_else(|| top.0.saturating_sub(shape.depth(top)));
+            (self.pending, self.next_close) = (Pending::Tail(close), Some(close + 1));
+        }
+        Some(Event::Close(name))
+    }
+}
+
+impl Segment {
+    /// Sends a subtree, or for node 0 each live document, as a document's events.
+    pub fn replay(&self, node: NodeId, sink: &mut impl Sink) {
+        let (mut reader, mut names) = (self.reader(), foldhash::HashMap::default());
+        let mut tops = if node.0 == 0 { self.nodes() } else { node.0..node.0 + 1 };
+        while !tops.is_empty() && self.check().is_ok() {
+            match sink.start_document() {
+                Flow::Continue => {}
+                Flow::ForgetNames => names.clear(),
+                Flow::Stop => return,
+            }
+            let top = NodeId(tops.start);
+            if self.send(reader.walk(top), &mut names, sink).is_none() {
+                return;
+            }
+            sink.end_document();
+            tops.start = self.tree().shape().last_descendant(top).0 + 1;
+        }
+    }
+
+    /// `names` maps this segment's ids to the sink's. `None` if the sink or damage stops it.
+    fn send<S: Sink>(
+        &self,
+        mut walk: Walk<'_, '_>,
+        names: &mut foldhash::HashMap<NameId, NameId>,
+        sink: &mut S,
+    ) -> Option<()> {
+        const NODES_PER_POLL: u64 = 4096;
+        let mut rename = |sink: &mut S, id: NameId| {
+            *names.entry(id).or_insert_with(|| self.name(id).map_or(id, |name| sink.name(name)))
+        };
+        while let Some(event) = walk.next() {
+            self.check().ok()?;
+            match event {
+                Event::Text(text) => sink.text(text),
+                Event::Close(_) => sink.close(),
+                Event::Open(opened) => {
+                    if opened.node.0.is_multiple_of(NODES_PER_POLL) && sink.poll() == Flow::Stop {
+                        return None;
+                    }
+                    let name = rename(sink, opened.name);
+                    sink.open(name);
+                    for &declaration in opened.namespaces {
+                        let declaration = rename(sink, declaration);
+                        sink.namespace(declaration);
+                    }
+                    for (position, &name) in opened.attribute_names.iter().enumerate() {
+                        let name = rename(sink, name);
+                        sink.attribute(name, opened.attribute_value(position));
+                    }
+                    opened.json_type.into_iter().for_each(|json_type| sink.json_type(json_type));
+                }
+            }
+        }
+        self.check().ok()
+    }
+}

@@ -1,0 +1,262 @@
+//! The grammar as a state machine: a byte for each open container, and what may come next.
+//!
+//! It advances by a run of tokens, or by one lexeme of text. Both leave the same state.
+
+use super::explain;
+use super::lexeme::{self, Escape, UNIT_LENGTH};
+use super::scan::string_stop;
+use super::tokens::{Container, Effect, Token};
+use crate::read::decode::{self, Encoding};
+use crate::read::{JsonType, ReadOptions};
+
+/// A word this long that does not start as a number is refused without waiting for its end.
+const LONGEST_NON_NUMBER: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Expect {
+    /// The first item or member, or the closing bracket.
+    First,
+    /// An item or member after a comma, or a document.
+    Next,
+    Colon,
+    MemberValue,
+    /// A comma, or the closing bracket.
+    Comma,
+}
+
+/// Text to read, and what reading it depends on.
+#[derive(Clone, Copy)]
+pub(super) struct Text<'a> {
+    pub bytes: &'a [u8],
+    /// The input ends with it.
+    pub last: bool,
+    pub encoding: Encoding,
+    pub options: &'a ReadOptions,
+}
+
+/// What one lexeme was.
+pub(super) enum Step<'a> {
+    Punctuation,
+    Key(&'a [u8]),
+    Open(JsonType),
+    Leaf(JsonType, &'a [u8]),
+    Close,
+}
+
+/// Why no step was taken.
+pub(super) enum Halt {
+    /// The lexeme may go on in text that is still to come.
+    Incomplete,
+    Fault {
+        at: usize,
+        cause: String,
+    },
+}
+
+impl Halt {
+    pub fn fault(at: usize, cause: impl Into<String>) -> Halt {
+        Halt::Fault { at, cause: cause.into() }
+    }
+}
+
+/// Tokens that fit: how many, and the state after them.
+pub(super) struct Run {
+    pub length: usize,
+    pub depth: usize,
+    deepest: usize,
+}
+
+pub(super) struct Grammar {
+    /// The container at each depth. Documents stand in an array; beyond `depth` lies garbage.
+    containers: Vec<Container>,
+    pub depth: usize,
+    pub expect: Expect,
+    pub deepest: usize,
+    /// Lone surrogates read as U+FFFD.
+    pub replaced: u64,
+    unescaped: Vec<u8>,
+}
+
+impl Grammar {
+    pub fn new() -> Grammar {
+        let (containers, unescaped) = (Vec::new(), Vec::new());
+        Grammar { containers, depth: 0, expect: Expect::Next, deepest: 0, replaced: 0, unescaped }
+    }
+
+    /// Drops the document in hand.
+    pub fn reset(&mut self) {
+        (self.depth, self.expect) = (0, Expect::Next);
+    }
+
+    /// The innermost open container.
+    pub fn container(&self) -> Option<Container> {
+        (self.depth > 0).then(|| self.containers[self.depth])
+    }
+
+    /// Whether a token may start here.
+    pub fn is_between_tokens(&self) -> bool {
+        !matches!(self.expect, Expect::Colon | Expect::MemberValue)
+    }
+
+    /// Finds the tokens that fit, up to the end of the document and the offset `limit`. Within a
+    /// document the run must then be committed.
+    pub fn fit(&mut self, tokens: &[Token], limit: usize, max_depth: u64) -> Run {
+        let (mut depth, mut deepest) = (self.depth, self.deepest);
+        if self.expect == Expect::Next && tokens.first().is_some_and(|t| t.effect == Effect::Close)
+        {
+            return Run { length: 0, depth, deepest };
+        }
+        let mut wants_comma = self.expect == Expect::Comma;
+        let mut length = 0;
+        // Kinds of token alternate beyond prediction, so nothing here branches on them.
+        for token in tokens {
+            if depth + 2 > self.containers.len() {
+                self.containers.resize(2 * depth + 32, Container::Array);
+            }
+            let after = depth.wrapping_add_signed(token.effect as isize);
+            let fits = (token.within == self.containers[depth])
+                & ((token.effect == Effect::Close) | (token.follows_comma() == wants_comma))
+                & (token.end as usize <= limit)
+                & (after as u64 <= max_depth);
+            if !fits {
+                break;
+            }
+            self.containers[depth + 1] = container_of(token.json_type);
+            wants_comma = token.effect != Effect::Open;
+            (depth, deepest, length) = (after, deepest.max(after), length + 1);
+            if depth == 0 {
+                break;
+            }
+        }
+        Run { length, depth, deepest }
+    }
+
+    /// Moves past a run that ends with `last`.
+    pub fn commit(&mut self, run: &Run, last: &Token) {
+        (self.depth, self.deepest) = (run.depth, run.deepest);
+        self.expect = if last.effect == Effect::Open { Expect::First } else { self.after_value() };
+    }
+
+    fn after_value(&self) -> Expect {
+        if self.depth == 0 { Expect::Next } else { Expect::Comma }
+    }
+
+    /// Reads the lexeme at `at`, and gives its end. A halt changes nothing.
+    pub fn step<'a>(&'a mut self, text: Text<'a>, at: usize) -> Result<(Step<'a>, usize), Halt> {
+        use Container::{Array, Object};
+        use Expect::{Colon, Comma, First, MemberValue, Next};
+        match (self.expect, self.container(), text.bytes[at]) {
+            (First | Comma, Some(Array), b']') | (First | Comma, Some(Object), b'}') => {
+                self.depth -= 1;
+                self.expect = self.after_value();
+                Ok((Step::Close, at + 1))
+            }
+            (Comma, _, b',') | (Colon, _, b':') => {
+                self.expect = if self.expect == Comma { Next } else { MemberValue };
+                Ok((Step::Punctuation, at + 1))
+            }
+            (First | Next, Some(Object), b'"') => {
+                let (key, end) = self.string(text, at, Colon)?;
+                Ok((Step::Key(key), end))
+            }
+            (First | Next, Some(Array) | None, _) | (MemberValue, _, _) => self.value(text, at),
+            _ => Err(explain::unexpected(text, at, self.expect, self.container())),
+        }
+    }
+
+    fn value<'a>(&'a mut self, text: Text<'a>, at: usize) -> Result<(Step<'a>, usize), Halt> {
+        let json_type = match text.bytes[at] {
+            b'{' => JsonType::Object,
+            b'[' => JsonType::Array,
+            b'"' => {
+                let (string, end) = self.string(text, at, self.after_value())?;
+                return Ok((Step::Leaf(JsonType::String, string), end));
+            }
+            _ => return self.word(text, at),
+        };
+        if self.depth as u64 >= text.options.max_depth {
+            return Err(Halt::fault(at, text.options.too_deep()));
+        }
+        self.depth += 1;
+        self.deepest = self.deepest.max(self.depth);
+        self.containers.resize(self.containers.len().max(self.depth + 1), Container::Array);
+        self.containers[self.depth] = container_of(json_type);
+        self.expect = Expect::First;
+        Ok((Step::Open(json_type), at + 1))
+    }
+
+    fn word<'a>(&mut self, text: Text<'a>, at: usize) -> Result<(Step<'a>, usize), Halt> {
+        let rest = &text.bytes[at..];
+        let limit = usize::try_from(text.options.max_value_size).unwrap_or(usize::MAX);
+        let longest = if matches!(rest[0], b'-' | b'0'..=b'9') {
+            limit.max(LONGEST_NON_NUMBER)
+        } else {
+            LONGEST_NON_NUMBER
+        };
+        let is_part = |byte: &&u8| !lexeme::ends_word(**byte);
+        let word = &rest[..rest.iter().take(longest.saturating_add(1)).take_while(is_part).count()];
+        if word.len() == rest.len() && word.len() <= longest && !text.last {
+            return Err(Halt::Incomplete);
+        }
+        match lexeme::word(word).filter(|&(_, length)| length == word.len()) {
+            Some((json_type, length)) if json_type != JsonType::Number || length <= limit => {
+                self.expect = self.after_value();
+                Ok((Step::Leaf(json_type, word), at + length))
+            }
+            _ if word.len() > limit && matches!(word[0], b'-' | b'0'..=b'9') => {
+                Err(Halt::fault(at, text.options.too_long("a number")))
+            }
+            _ => Err(explain::not_a_value(text, at, word, self.expect, self.container())),
+        }
+    }
+
+    /// Decodes the string at `quote`, and goes on to expect `next`.
+    fn string<'a>(
+        &'a mut self,
+        text: Text<'a>,
+        quote: usize,
+        next: Expect,
+    ) -> Result<(&'a [u8], usize), Halt> {
+        let (bytes, out) = (text.bytes, &mut self.unescaped);
+        out.clear();
+        let (mut at, mut replaced) = (quote + 1, 0);
+        let stop = loop {
+            let stop = string_stop(bytes, at);
+            let invalid = decode::first_invalid(&bytes[at..stop]);
+            if (out.len() + invalid.unwrap_or(stop - at)) as u64 > text.options.max_value_size {
+                return Err(Halt::fault(quote, text.options.too_long("a string")));
+            } else if let Some(offset) = invalid {
+                return Err(Halt::fault(at + offset, text.encoding.invalid_bytes()));
+            }
+            let escape = match bytes.get(stop) {
+                Some(b'"') => break stop,
+                Some(b'\\') => lexeme::escape(&bytes[stop..]),
+                Some(&control) => return Err(Halt::fault(stop, explain::control(control))),
+                None => Escape::Cut,
+            };
+            let (character, length) = match escape {
+                Escape::Character(character, length) => (character, length),
+                Escape::LoneSurrogate if text.options.replace_invalid => {
+                    replaced += 1;
+                    (char::REPLACEMENT_CHARACTER, UNIT_LENGTH)
+                }
+                Escape::Cut if !text.last => return Err(Halt::Incomplete),
+                _ => return Err(explain::bad_escape(escape, quote, stop)),
+            };
+            out.extend_from_slice(&bytes[at..stop]);
+            lexeme::push(out, character);
+            at = stop + length;
+        };
+        (self.expect, self.replaced) = (next, self.replaced + replaced);
+        if out.is_empty() {
+            return Ok((&bytes[at..stop], stop + 1));
+        }
+        out.extend_from_slice(&bytes[at..stop]);
+        Ok((out, stop + 1))
+    }
+}
+
+#[inline(always)]
+fn container_of(json_type: JsonType) -> Container {
+    if json_type == JsonType::Object { Container::Object } else { Container::Array }
+}

@@ -13,6 +13,12 @@ pub(crate) struct Place {
     pub column: u64,
 }
 
+impl Default for Place {
+    fn default() -> Place {
+        Place::START
+    }
+}
+
 impl Place {
     pub const START: Place = Place { line: 1, column: 1 };
 

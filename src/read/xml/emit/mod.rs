@@ -1,0 +1,240 @@
+//! The ordered stage: turns batches into events, and applies the rules that span batches.
+//!
+//! Invariant: batches arrive in document order and leave no gaps.
+//! Cost: constant per token, plus what entities and defaults add.
+
+mod entities;
+mod tags;
+
+use std::cell::OnceCell;
+use std::ops::Range;
+
+use self::entities::ScannedEntities;
+use super::batch::{Attribute, Batch, Kind, Token};
+use super::dtd::{self, Declarations, Dtd};
+use super::expand::Expander;
+use super::flaw::{Checked, Flaw, quoted};
+use super::names::Names;
+use super::namespaces::Namespaces;
+use super::scan::check_end_tag;
+use super::syntax::{self, as_str, skip_space};
+use crate::read::{Interest, Name, NameId, NameKind, ReadOptions, Report, Sink};
+
+/// Where a document's declarations come from.
+pub(super) struct Prolog<'a> {
+    pub standalone: bool,
+    pub external: Option<&'a Dtd>,
+    /// Takes the declarations once the document type declaration is read.
+    pub internal: OnceCell<Declarations>,
+}
+
+pub(super) struct Emitter<'a, S> {
+    pub sink: &'a mut S,
+    options: &'a ReadOptions,
+    interest: Interest,
+    prolog: &'a Prolog<'a>,
+    dtd: &'a Declarations,
+    expander: Expander<'a>,
+    entities: Option<Box<ScannedEntities>>,
+    namespaces: Namespaces,
+    /// The names of the open elements of earlier batches, each after a space.
+    outer: Vec<u8>,
+    depth: u64,
+    /// The length so far of the text at hand.
+    text_length: u64,
+    /// Holds one attribute value at a time.
+    value: Vec<u8>,
+    /// Its `depth` stays 0 until the root element opens.
+    report: Report,
+}
+
+impl<'a, S: Sink> Emitter<'a, S> {
+    pub fn new(sink: &'a mut S, prolog: &'a Prolog<'a>, options: &'a ReadOptions) -> Self {
+        Emitter {
+            interest: sink.interest(),
+            sink,
+            options,
+            prolog,
+            dtd: prolog.external.map_or(Declarations::none(), Dtd::declarations),
+            expander: Expander::new(options),
+            entities: None,
+            namespaces: Namespaces::new(),
+            outer: Vec::new(),
+            depth: 0,
+            text_length: 0,
+            value: Vec::new(),
+            report: Report::default(),
+        }
+    }
+
+    /// Sends the tokens of `batch` and the character data of `text` up to `end`. `offset` bytes of
+    /// the document came before `text`.
+    pub fn emit(&mut self, text: &[u8], end: usize, batch: &mut Batch, offset: u64) -> Checked {
+        let Batch { tokens, attributes, names, open, .. } = batch;
+        let (mut at, mut attributes_done) = (0, 0);
+        for token in tokens.iter() {
+            self.characters(text, at..token.start)?;
+            self.expander.input = offset + token.end as u64;
+            self.token(text, token, &attributes[attributes_done..token.attributes], names)?;
+            (at, attributes_done) = (token.end, token.attributes);
+        }
+        for &name in open.iter() {
+            self.outer.push(b' ');
+            self.outer.extend_from_slice(names.spellings.get(name).as_bytes());
+        }
+        self.characters(text, at..end)
+    }
+
+    /// Ends the document, or says why it cannot end here.
+    pub fn finish(&mut self) -> Result<Report, String> {
+        if let Some(name) = self.innermost() {
+            return Err(format!("the input ends before the end tag of {}", quoted(name)));
+        } else if self.report.depth == 0 {
+            return Err("the input ends without a root element".to_owned());
+        }
+        self.sink.close();
+        self.sink.end_document();
+        Ok(self.report())
+    }
+
+    pub fn report(&self) -> Report {
+        Report { replaced: self.expander.replaced, ..self.report }
+    }
+
+    #[inline(always)]
+    fn token(
+        &mut self,
+        text: &[u8],
+        token: &Token,
+        attributes: &[Attribute],
+        names: &mut Names,
+    ) -> Checked {
+        match token.kind {
+            Kind::Start { name, empty, declares_namespace } => {
+                let tag = tags::Tag { text, start: token.start, name, attributes };
+                self.start_tag(tag, declares_namespace, names)?;
+                if empty {
+                    self.close();
+                }
+            }
+            Kind::End => self.close(),
+            _ => self.rare_token(text, token)?,
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn rare_token(&mut self, text: &[u8], &Token { kind, start, end, .. }: &Token) -> Checked {
+        let here = |cause| Flaw::new(start, cause);
+        match kind {
+            Kind::OuterEnd => self.outer_end_tag(text, start),
+            Kind::Comment => {
+                self.leaf(NameId::COMMENT, &text[start + "<!--".len()..end - "-->".len()]);
+                Ok(())
+            }
+            Kind::Instruction => {
+                let (local, data) = syntax::instruction(text, start, end)?;
+                let target = Name { kind: NameKind::Instruction, uri: "", prefix: "", local };
+                let target = self.sink.name(target);
+                self.leaf(target, data);
+                Ok(())
+            }
+            Kind::Doctype => self.doctype(text, start..end),
+            _ if self.depth == 0 => Err(self.outside_root(start)),
+            Kind::CData => self.characters(text, start + "<![CDATA[".len()..end - "]]>".len()),
+            Kind::Character(c) => self.piece(c.encode_utf8(&mut [0; 4]).as_bytes()).map_err(here),
+            Kind::ForbiddenCharacter => {
+                let c = self.expander.forbidden(&text[start..end]).map_err(here)?;
+                self.piece(c.encode_utf8(&mut [0; 4]).as_bytes()).map_err(here)
+            }
+            Kind::Entity => self.entity(&text[start + 1..end - 1]).map_err(here),
+            Kind::Start { .. } | Kind::End => unreachable!("tags are not rare"),
+        }
+    }
+
+    /// Sends the character data at `range`.
+    #[inline(always)]
+    fn characters(&mut self, text: &[u8], range: Range<usize>) -> Checked {
+        self.text_length += range.len() as u64;
+        if self.depth == 0 || self.text_length > self.options.max_value_size {
+            return self.check_characters(text, range);
+        }
+        if self.interest.text && !range.is_empty() {
+            self.sink.text(&text[range]);
+        }
+        Ok(())
+    }
+
+    /// Places each fault at the very byte that makes it one, wherever the text was cut.
+    #[cold]
+    fn check_characters(&mut self, text: &[u8], range: Range<usize>) -> Checked {
+        if self.depth > 0 {
+            let excess = (self.text_length - self.options.max_value_size) as usize;
+            return Err(Flaw::new(range.end - excess, self.options.too_long("a text")));
+        }
+        self.text_length = 0;
+        match skip_space(&text[..range.end], range.start) {
+            at if at < range.end => Err(self.outside_root(at)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Sends text that a reference stands for.
+    #[inline]
+    fn piece(&mut self, text: &[u8]) -> Result<(), String> {
+        self.characters(text, 0..text.len()).map_err(|flaw| flaw.cause)
+    }
+
+    fn outside_root(&self, at: usize) -> Box<Flaw> {
+        let side = if self.report.depth == 0 { "before" } else { "after" };
+        Flaw::new(at, format!("text is not allowed {side} the root element"))
+    }
+
+    fn leaf(&mut self, name: NameId, text: &[u8]) {
+        self.text_length = 0;
+        self.sink.open(name);
+        if self.interest.text {
+            self.sink.text(text);
+        }
+        self.sink.close();
+    }
+
+    #[inline(always)]
+    fn close(&mut self) {
+        self.sink.close();
+        self.namespaces.close(self.depth);
+        self.depth -= 1;
+        self.text_length = 0;
+    }
+
+    /// The innermost element that earlier batches left open.
+    fn innermost(&self) -> Option<&[u8]> {
+        memchr::memrchr(b' ', &self.outer).map(|space| &self.outer[space + 1..])
+    }
+
+    fn outer_end_tag(&mut self, text: &[u8], start: usize) -> Checked {
+        let name =
+            self.innermost().ok_or_else(|| Flaw::new(start, "this end tag closes nothing"))?;
+        check_end_tag(text, start, name)?;
+        self.outer.truncate(self.outer.len() - name.len() - 1);
+        self.close();
+        Ok(())
+    }
+
+    fn doctype(&mut self, text: &[u8], range: Range<usize>) -> Checked {
+        let Prolog { standalone, external, internal } = self.prolog;
+        if self.report.depth > 0 || internal.get().is_some() {
+            let cause = "a document type is declared only once, before the root element";
+            return Err(Flaw::new(range.start, cause));
+        }
+        let doctype = as_str(&text[range.clone()]);
+        let declared = dtd::parse_doctype(doctype, *standalone, *external, &mut self.expander)
+            .map_err(|flaw| Flaw::new(range.start + flaw.at, flaw.cause))?;
+        let declared_any = declared.is_some();
+        let declared = internal.get_or_init(|| declared.unwrap_or_default());
+        if declared_any {
+            self.dtd = declared;
+        }
+        Ok(())
+    }
+}

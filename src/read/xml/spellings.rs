@@ -1,0 +1,160 @@
+//! Element and attribute names as they are written, numbered by the batch that meets them.
+//!
+//! Documents repeat themselves, so each name remembers which one came next last time. Most names
+//! then cost one comparison; only the others are measured and hashed, and only new ones checked.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+use super::flaw::{Checked, Flaw};
+use super::syntax::{as_str, bad_name, in_word, split_name, word_end};
+
+/// Names up to this long are compared as one number.
+const HEAD: usize = size_of::<u128>();
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct SpellingId(u32);
+
+impl SpellingId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Where a name is expected, relative to a known one.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) enum After {
+    #[default]
+    StartTag,
+    EndTag,
+    ElementName,
+    Attribute,
+}
+
+/// What the next name is guessed from.
+pub(super) type Cue = (SpellingId, After);
+
+#[derive(Debug)]
+struct Spelling {
+    /// The first bytes, and a mask that covers as many.
+    head: u128,
+    mask: u128,
+    start: usize,
+    length: usize,
+    /// What followed last time, by [`After`].
+    next: [SpellingId; 4],
+    /// The last tag that had this as an attribute.
+    last_tag: u64,
+    declares_namespace: bool,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Spellings {
+    text: String,
+    list: Vec<Spelling>,
+    ids: HashTable<SpellingId>,
+    hasher: RandomState,
+}
+
+impl Spellings {
+    pub fn len(&self) -> usize {
+        self.list.len()
+    }
+
+    /// Roughly the bytes held.
+    pub fn size(&self) -> usize {
+        self.text.len() + self.list.len() * size_of::<Spelling>()
+    }
+
+    pub fn get(&self, id: SpellingId) -> &str {
+        let Spelling { start, length, .. } = self.list[id.index()];
+        &self.text[start..start + length]
+    }
+
+    /// The prefix, which may be empty, and the local name.
+    pub fn parts(&self, id: SpellingId) -> (&str, &str) {
+        let name = self.get(id);
+        name.split_once(':').unwrap_or(("", name))
+    }
+
+    /// Whether this is `xmlns` or has that prefix.
+    pub fn declares_namespace(&self, id: SpellingId) -> bool {
+        self.list[id.index()].declares_namespace
+    }
+
+    /// Notes an attribute of the tag numbered `tag`, and tells whether the tag had it already.
+    pub fn repeats(&mut self, id: SpellingId, tag: u64) -> bool {
+        std::mem::replace(&mut self.list[id.index()].last_tag, tag) == tag
+    }
+
+    /// The offset after the name at `at`, if that name is `id`.
+    #[inline(always)]
+    pub fn matches(&self, id: SpellingId, text: &[u8], at: usize) -> Option<usize> {
+        let name = self.list.get(id.index())?;
+        let end = at + name.length;
+        let follower = *text.get(end)?;
+        let equal = match text[at..].first_chunk() {
+            Some(&head) if name.length <= HEAD => {
+                u128::from_le_bytes(head) & name.mask == name.head
+            }
+            _ => text[at..end] == self.text.as_bytes()[name.start..][..name.length],
+        };
+        (equal && !in_word(follower)).then_some(end)
+    }
+
+    /// The name at `at` and the offset after it.
+    #[inline(always)]
+    pub fn read(&mut self, text: &[u8], at: usize, cue: Cue) -> Checked<(SpellingId, usize)> {
+        if let Some(known) = self.list.get(cue.0.index()) {
+            let guess = known.next[cue.1 as usize];
+            if let Some(end) = self.matches(guess, text, at) {
+                return Ok((guess, end));
+            }
+        }
+        self.learn(text, at, cue)
+    }
+
+    #[inline(never)]
+    fn learn(&mut self, text: &[u8], at: usize, cue: Cue) -> Checked<(SpellingId, usize)> {
+        let word = &text[at..word_end(text, at)];
+        let id = self.intern(word).ok_or_else(|| Flaw::new(at, bad_name(as_str(word))))?;
+        self.list[cue.0.index()].next[cue.1 as usize] = id;
+        Ok((id, at + word.len()))
+    }
+
+    /// The number of `word`, unless that is no valid name.
+    #[inline]
+    pub fn intern(&mut self, word: &[u8]) -> Option<SpellingId> {
+        let hash = self.hasher.hash_one(word);
+        match self.ids.find(hash, |&id| self.get(id).as_bytes() == word) {
+            Some(&id) => Some(id),
+            None => self.add(as_str(word), hash),
+        }
+    }
+
+    #[cold]
+    fn add(&mut self, word: &str, hash: u64) -> Option<SpellingId> {
+        let (prefix, _) = split_name(word)?;
+        let id = SpellingId(u32::try_from(self.list.len()).ok()?);
+        let (mut head, covered) = ([0; HEAD], word.len().min(HEAD));
+        head[..covered].copy_from_slice(&word.as_bytes()[..covered]);
+        self.list.push(Spelling {
+            head: u128::from_le_bytes(head),
+            mask: u128::MAX >> (8 * (HEAD - covered)),
+            start: self.text.len(),
+            length: word.len(),
+            next: [id; 4],
+            last_tag: 0,
+            declares_namespace: word == "xmlns" || prefix == "xmlns",
+        });
+        self.text.push_str(word);
+        let Spellings { text, list, ids, hasher } = self;
+        ids.insert_unique(hash, id, |id| {
+            let Spelling { start, length, .. } = list[id.index()];
+            hasher.hash_one(&text.as_bytes()[start..start + length])
+        });
+        Some(id)
+    }
+}

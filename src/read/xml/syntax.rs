@@ -1,0 +1,179 @@
+//! The small productions of XML 1.0 that content and DTDs share: characters, names, references,
+//! comments and processing instructions.
+//!
+//! Invariant: all text given here is valid UTF-8.
+
+use super::flaw::{Checked, Flaw, quoted};
+use crate::read::decode::bad_character;
+
+pub(super) fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\n' | b'\r')
+}
+
+/// The first offset from `from` on that holds no white space.
+#[inline]
+pub(super) fn skip_space(text: &[u8], mut from: usize) -> usize {
+    while text.get(from).is_some_and(|&byte| is_space(byte)) {
+        from += 1;
+    }
+    from
+}
+
+/// A piece of checked text that was cut at ASCII characters.
+pub(super) fn as_str(text: &[u8]) -> &str {
+    str::from_utf8(text).expect("the text was checked and is cut between characters")
+}
+
+/// Production 2, `Char`.
+fn is_allowed(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
+}
+
+/// Production 4, `NameStartChar`.
+fn starts_name(c: char) -> bool {
+    matches!(c,
+        'a'..='z' | 'A'..='Z' | '_' | ':' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}'
+        | '\u{F8}'..='\u{2FF}' | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}'
+        | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}' | '\u{2C00}'..='\u{2FEF}'
+        | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
+        | '\u{10000}'..='\u{EFFFF}')
+}
+
+/// Production 4a, `NameChar`.
+fn continues_name(c: char) -> bool {
+    starts_name(c)
+        || matches!(c,
+            '0'..='9' | '-' | '.' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}'..='\u{2040}')
+}
+
+/// Whether a byte can be part of a name. Beyond ASCII that takes a second look, with [`is_name`].
+#[inline]
+pub(super) fn in_word(byte: u8) -> bool {
+    static TABLE: [bool; 256] = {
+        let (mut table, mut byte) = ([true; 256], 0u8);
+        while byte < 0x80 {
+            let is_sign = matches!(byte, b'_' | b':' | b'-' | b'.');
+            table[byte as usize] = byte.is_ascii_alphanumeric() || is_sign;
+            byte += 1;
+        }
+        table
+    };
+    TABLE[usize::from(byte)]
+}
+
+/// The end of what may be a name at `from`.
+#[inline]
+pub(super) fn word_end(text: &[u8], from: usize) -> usize {
+    text[from..].iter().position(|&byte| !in_word(byte)).map_or(text.len(), |end| from + end)
+}
+
+/// Production 7, `Nmtoken`.
+pub(super) fn is_name_token(word: &str) -> bool {
+    !word.is_empty() && word.chars().all(continues_name)
+}
+
+/// Production 5, `Name`.
+pub(super) fn is_name(word: &str) -> bool {
+    word.starts_with(starts_name) && is_name_token(word)
+}
+
+/// What namespaces allow as a prefix, a local name, an entity, a notation or a target.
+pub(super) fn is_plain_name(word: &str) -> bool {
+    is_name(word) && !word.contains(':')
+}
+
+/// The prefix, which may be empty, and the local part of a valid element or attribute name.
+pub(super) fn split_name(word: &str) -> Option<(&str, &str)> {
+    match word.split_once(':') {
+        None => is_name(word).then_some(("", word)),
+        Some(parts) => (is_name(parts.0) && is_plain_name(parts.1)).then_some(parts),
+    }
+}
+
+/// The cause of a fault at a word that should have been a name.
+pub(super) fn bad_name(word: &str) -> String {
+    match word {
+        "" => "expected a name".to_owned(),
+        _ if is_name(word) => format!("namespaces forbid a colon there in {}", quoted(word)),
+        _ => format!("{} is not a valid name", quoted(word)),
+    }
+}
+
+/// What stands between `&` and `;`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Reference<'a> {
+    Character(char),
+    /// A character reference to something that XML does not allow.
+    Forbidden,
+    /// One of the five entities that need no declaration.
+    Predefined(char),
+    Entity(&'a [u8]),
+}
+
+pub(super) const STRAY_AMPERSAND: &str =
+    "`&` must start a reference that ends with `;`; write `&amp;` for the character itself";
+
+/// Where the `;` must stand if a reference starts at `start`.
+#[inline]
+pub(super) fn reference_end(text: &[u8], start: usize) -> usize {
+    word_end(text, start + 1 + usize::from(text.get(start + 1) == Some(&b'#')))
+}
+
+/// The reference that starts at `start`, if it is well-formed, and the offset after it.
+#[inline]
+pub(super) fn reference(text: &[u8], start: usize) -> Option<(Reference<'_>, usize)> {
+    let end = reference_end(text, start);
+    let reference = match text.get(start + 1..=end)?.strip_suffix(b";")? {
+        b"lt" => Reference::Predefined('<'),
+        b"gt" => Reference::Predefined('>'),
+        b"amp" => Reference::Predefined('&'),
+        b"quot" => Reference::Predefined('"'),
+        b"apos" => Reference::Predefined('\''),
+        [b'#', b'x', digits @ ..] => character(digits, 16)?,
+        [b'#', digits @ ..] => character(digits, 10)?,
+        name if is_plain_name(as_str(name)) => Reference::Entity(name),
+        _ => return None,
+    };
+    Some((reference, end + 1))
+}
+
+fn character(digits: &[u8], radix: u32) -> Option<Reference<'static>> {
+    digits.first()?;
+    let code = digits.iter().try_fold(0u32, |code, &digit| {
+        Some(code.saturating_mul(radix).saturating_add(char::from(digit).to_digit(radix)?))
+    })?;
+    let allowed = char::from_u32(code).filter(|&c| is_allowed(c));
+    Some(allowed.map_or(Reference::Forbidden, Reference::Character))
+}
+
+/// The cause of a fault at a [`Reference::Forbidden`].
+pub(super) fn forbidden_reference(spelling: &[u8]) -> String {
+    bad_character(&format!("{} is a character that XML forbids", quoted(spelling)))
+}
+
+/// Checks the comment at `start..end`, delimiters included.
+pub(super) fn check_comment(text: &[u8], start: usize, end: usize) -> Checked {
+    let body = start + "<!--".len();
+    let mut hyphens = memchr::memchr_iter(b'-', &text[body..end - "-->".len()]);
+    match hyphens.find(|at| text[body + at + 1] == b'-') {
+        Some(at) => Err(Flaw::new(body + at, "`--` is not allowed inside a comment")),
+        None => Ok(()),
+    }
+}
+
+/// The target and the data of the processing instruction at `start..end`, delimiters included.
+pub(super) fn instruction(text: &[u8], start: usize, end: usize) -> Checked<(&str, &[u8])> {
+    let body = &text[start + "<?".len()..end - "?>".len()];
+    let (target, rest) = body.split_at(word_end(body, 0));
+    let (target, data) = (as_str(target), &rest[skip_space(rest, 0)..]);
+    let cause = if !is_plain_name(target) {
+        bad_name(target)
+    } else if target.eq_ignore_ascii_case("xml") {
+        "the XML declaration is written `<?xml` and only at the start of a file".to_owned()
+    } else if !rest.is_empty() && rest.len() == data.len() {
+        format!("expected white space after {}", quoted(target))
+    } else {
+        return Ok((target, data));
+    };
+    Err(Flaw::new(start, cause))
+}

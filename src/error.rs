@@ -22,6 +22,20 @@ pub enum Error {
     /// The output could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] io::Error),
+    /// Two columns of a [`Table`](crate::Table) have this name.
+    #[error("two columns are named `{0}`")]
+    DuplicateColumn(String),
+    /// A node does not fit the type that [`Node::deserialize`](crate::Node::deserialize) wanted.
+    #[error("{file}: {path}: {source}")]
+    #[non_exhaustive]
+    Deserialize {
+        /// The node's file.
+        file: String,
+        /// Its path in its document.
+        path: String,
+        /// What did not fit.
+        source: serde_json::Error,
+    },
     /// The work was stopped through a [`Cancel`](crate::Cancel).
     #[error("cancelled")]
     Cancelled,

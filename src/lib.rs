@@ -1,8 +1,57 @@
 //! XPath and JSONPath over a succinct index of XML and JSON.
+//!
+//! Compile a [`Query`] once. Then either load documents into a [`Collection`] and ask it many
+//! questions, or stream [`Inputs`] of any size past one question.
+//!
+//! # Many questions
+//!
+//! A collection comes from a file, a folder, an archive or memory. [Saved](Collection::save) as an
+//! index, it opens at once. Its results are [`Value`]s, most of them [`Node`]s.
+//!
+//! ```
+//! use twigq::{Collection, Query};
+//!
+//! let library = Collection::open("corpora/library.xml")?;
+//! let books = Query::new("//book")?;
+//! println!("{} books", library.count(&books)?);
+//! for book in library.select(&books).nodes() {
+//!     let book = book?;
+//!     println!("{:?} at {}", book.attribute("id")?, book.path()?);
+//! }
+//! # Ok::<(), twigq::Error>(())
+//! ```
+//!
+//! # One question, on data of any size
+//!
+//! The operations of [`Inputs`] read on all cores in bounded memory, as the `twigq` program does.
+//! From a file to CSV:
+//!
+//! ```
+//! use twigq::{Inputs, Query, Table, TableFormat};
+//!
+//! let table = Table::new(Query::new("//book")?)
+//!     .column("id", Query::new("@id")?)
+//!     .column("title", Query::new("title")?);
+//! let inputs = Inputs::new().path("corpora/library.xml");
+//! inputs.write_table(&table, &TableFormat::csv(), std::io::stdout())?;
+//! # Ok::<(), twigq::Error>(())
+//! ```
+//!
+//! # Errors and threads
+//!
+//! Bad documents, queries and indexes give an [`Error`] that names the place; the library never
+//! prints or exits. Queries, collections and nodes are `Send + Sync` and cheap to clone. A
+//! [`Cancel`] stops work from another thread.
+//!
+//! # Features
+//!
+//! The default feature `cli` builds the program. Turn it off with `default-features = false` to
+//! leave out the argument parser and the terminal crates.
 #![allow(dead_code, unused_variables, unused_imports)]
 
 pub mod succinct;
 
+mod api;
 mod cancel;
 mod error;
 mod eval;
@@ -13,5 +62,14 @@ mod query;
 mod read;
 mod write;
 
+pub use api::{
+    Batches, Cell, Collection, ColumnSize, Explanation, Field, Node, Nodes, Outline, Paths,
+    PlanStep, Printer, Query, QueryBuilder, Results, Row, Rows, Stats, Style, Table, TableFormat,
+    TableSummary, Value, Variable,
+};
 pub use cancel::Cancel;
 pub use error::{Error, Result};
+pub use index::{IndexError, NodeKind};
+pub use inputs::{Format, Inputs, Notice, Progress, Tuning, verify};
+pub use query::QueryError;
+pub use read::JsonType;

@@ -1,1 +1,128 @@
 //! Nodes as XML, JSON, text or paths.
+//!
+//! Writers append to an [`Out`], which passes its bytes on in chunks, so a result of any size
+//! streams in bounded memory. They read through a segment, whose reads never fail: whoever takes a
+//! chunk calls `Segment::check` before letting it out. Time is linear in the output.
+
+mod escape;
+mod json;
+mod out;
+mod path;
+mod step;
+mod xml;
+
+use std::ops::ControlFlow::Continue;
+
+pub(crate) use escape::{escape_controls, json_string, tsv_field};
+pub(crate) use json::json_scalar;
+pub(crate) use out::{Chunk, Flow, Look, Out, Token};
+pub(crate) use path::{Dialect, PathWriter};
+pub(crate) use step::{Spelling, qualified};
+
+use crate::index::{Event, NodeKind, NodeRef, Reader, Segment, Slot};
+use crate::read::{JsonType, NameId, NameKind};
+use json::JsonWriter;
+use xml::XmlWriter;
+
+/// The string value of a subtree with more nodes than this is streamed, not gathered.
+const GATHERED_NODES: u64 = 4096;
+
+/// Writes nodes of one segment. It keeps the names and columns that it has met, so reuse it, in
+/// document order if possible.
+pub(crate) struct Writer<'a> {
+    reader: Reader<'a>,
+    xml: XmlWriter<'a>,
+    json: JsonWriter<'a>,
+    scratch: Vec<u8>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(segment: &'a Segment, pretty: bool) -> Writer<'a> {
+        Writer {
+            reader: segment.reader(),
+            xml: XmlWriter::new(segment, pretty),
+            json: JsonWriter::new(segment, pretty),
+            scratch: Vec::new(),
+        }
+    }
+
+    pub fn reader(&mut self) -> &mut Reader<'a> {
+        &mut self.reader
+    }
+
+    /// The type of a JSON value; `None` for any other node.
+    pub fn json_type(&mut self, node: NodeRef) -> Option<JsonType> {
+        (node.slot() == Slot::Node).then(|| self.reader.json_type(node.owner()))?
+    }
+
+    /// JSON for a JSON value, XML for an XML element or document, and otherwise the string value.
+    pub fn markup(&mut self, node: NodeRef, out: &mut Out) -> Flow {
+        if self.json_type(node).is_some() {
+            self.json_value(node, out)
+        } else if matches!(self.reader.kind(node), NodeKind::Element | NodeKind::Document) {
+            self.xml.write(&mut self.reader, node.owner(), out)
+        } else {
+            self.string_value(node, out)
+        }
+    }
+
+    /// The string value, but JSON for a JSON value that is no string.
+    pub fn text(&mut self, node: NodeRef, out: &mut Out) -> Flow {
+        match self.json_type(node) {
+            None | Some(JsonType::String) => self.string_value(node, out),
+            Some(_) => self.json_value(node, out),
+        }
+    }
+
+    /// A JSON value as it is, and any other node as a JSON string of its string value.
+    pub fn json_value(&mut self, node: NodeRef, out: &mut Out) -> Flow {
+        match self.json_type(node) {
+            Some(JsonType::Object | JsonType::Array) => {
+                self.json.write(&mut self.reader, node.owner(), out)
+            }
+            Some(scalar) => {
+                json_scalar(scalar, self.gather(node), out);
+                Continue(())
+            }
+            None => json::streamed_string(out, |write| self.pieces(node, write)),
+        }
+    }
+
+    /// XPath's string value.
+    pub fn string_value(&mut self, node: NodeRef, out: &mut Out) -> Flow {
+        self.pieces(node, &mut |piece| {
+            out.token(Token::Plain, |bytes| bytes.extend_from_slice(piece));
+            out.spill()
+        })
+    }
+
+    fn gather(&mut self, node: NodeRef) -> &[u8] {
+        self.scratch.clear();
+        self.reader.string_value(node, &mut self.scratch);
+        &self.scratch
+    }
+
+    /// Gives the string value in pieces of whole characters.
+    fn pieces(&mut self, node: NodeRef, write: &mut dyn FnMut(&[u8]) -> Flow) -> Flow {
+        let segment = self.reader.segment();
+        if node.slot() != Slot::Node
+            || segment.tree().shape().subtree_size(node.owner()) <= GATHERED_NODES
+        {
+            return write(self.gather(node));
+        }
+        let mut walk = self.reader.walk(node.owner());
+        let mut counts = true;
+        while let Some(event) = walk.next() {
+            match event {
+                Event::Open(opened) => {
+                    let kind = segment.name(opened.name).map(|name| name.kind);
+                    counts = opened.name != NameId::COMMENT && kind != Some(NameKind::Instruction);
+                }
+                Event::Text(text) if counts => write(text)?,
+                Event::Text(_) => {}
+                Event::Close(_) => counts = true,
+            }
+        }
+        Continue(())
+    }
+}

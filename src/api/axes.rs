@@ -1,0 +1,230 @@
+//! From a node to its neighbours.
+//!
+//! The plain axes take one step over the parentheses for each node, fitting in the texts, which are
+//! not in the tree. The named ones ask the labeled tree, and never visit nodes of other names.
+
+use std::fmt;
+use std::iter::FusedIterator;
+
+use super::{Node, checked};
+use crate::Result;
+use crate::index::{NodeRef, Reader, Slot};
+use crate::read::NameKind;
+use crate::succinct::{Label, LabeledTree, NodeId};
+use crate::write::qualified;
+
+/// Nodes, found as they are asked for. It ends after an error.
+#[must_use = "nodes are found only as they are asked for"]
+pub struct Nodes(Option<Box<dyn Iterator<Item = Result<Node>> + Send>>);
+
+impl Nodes {
+    pub(super) fn new(nodes: impl Iterator<Item = Result<Node>> + Send + 'static) -> Nodes {
+        Nodes(Some(Box::new(nodes)))
+    }
+}
+
+impl Iterator for Nodes {
+    type Item = Result<Node>;
+
+    fn next(&mut self) -> Option<Result<Node>> {
+        let next = self.0.as_mut()?.next();
+        if !matches!(next, Some(Ok(_))) {
+            self.0 = None;
+        }
+        next
+    }
+}
+
+impl FusedIterator for Nodes {}
+
+impl fmt::Debug for Nodes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Nodes").finish_non_exhaustive()
+    }
+}
+
+/// The axes. Like XPath's, they hold nodes of every kind, and the backward ones give the nearest
+/// first. For the other axes, and for anything with a condition, there is [`select`](Node::select).
+impl Node {
+    /// The parent, which for an attribute is its element; `None` for a document.
+    pub fn parent(&self) -> Result<Option<Node>> {
+        self.ancestors().next().transpose()
+    }
+
+    /// The parent, its parent, and so on up to the document.
+    pub fn ancestors(&self) -> Nodes {
+        self.chain(|reader, at| reader.parent(at))
+    }
+
+    /// The children, texts and comments included.
+    pub fn children(&self) -> Nodes {
+        let top = self.at;
+        self.chain(
+            move |reader, at| {
+                if at == top { first_child(reader, at) } else { next_sibling(reader, at) }
+            },
+        )
+    }
+
+    /// All nodes below it but attributes, in document order.
+    pub fn descendants(&self) -> Nodes {
+        let top = self.at;
+        self.chain(move |reader, mut at| {
+            let mut next = first_child(reader, at);
+            while next.is_none() && at > top {
+                next = next_sibling(reader, at);
+                at = reader.parent(at).filter(|&parent| parent < at)?;
+            }
+            next
+        })
+    }
+
+    /// The later children of its parent.
+    pub fn following_siblings(&self) -> Nodes {
+        self.chain(next_sibling)
+    }
+
+    /// The earlier children of its parent, nearest first.
+    pub fn preceding_siblings(&self) -> Nodes {
+        self.chain(previous_sibling)
+    }
+
+    /// An element's attributes, as written. Namespace declarations are not among them.
+    pub fn attributes(&self) -> Nodes {
+        let mut attributes = Vec::new();
+        if self.at.slot() == Slot::Node {
+            self.segment().reader().attributes(self.at.owner(), &mut attributes);
+        }
+        let mut attributes = attributes.into_iter();
+        self.chain(move |_, _| attributes.next().map(|(attribute, _)| attribute))
+    }
+
+    /// The first child element, or member, that is written with this name.
+    pub fn child(&self, name: &str) -> Result<Option<Node>> {
+        self.children_named(name).next().transpose()
+    }
+
+    /// The child elements, or members, that are written with this name.
+    ///
+    /// ```
+    /// use twigq::{Collection, Query};
+    ///
+    /// let tree = Collection::from_bytes("<a><b>1</b><c><b>2</b></c><b>3</b></a>")?;
+    /// let a = tree.select(&Query::new("/a")?).nodes().next().unwrap()?;
+    /// assert_eq!(a.children_named("b").count(), 2);
+    /// let nested = a.descendants_named("b").nth(1).unwrap()?;
+    /// assert_eq!(nested.ancestors_named("a").next().transpose()?, Some(a));
+    /// # Ok::<(), twigq::Error>(())
+    /// ```
+    pub fn children_named(&self, name: &str) -> Nodes {
+        let top = self.at.owner();
+        self.named_below(name, move |tree, label, after| {
+            let earlier = if after == top { 0 } else { tree.child_rank(label, after) };
+            tree.child_select(label, top, earlier.saturating_add(1))
+        })
+    }
+
+    /// The elements, or members, below it that are written with this name, in document order.
+    pub fn descendants_named(&self, name: &str) -> Nodes {
+        let last = self.segment().tree().shape().last_descendant(self.at.owner());
+        self.named_below(name, move |tree, label, after| {
+            let rank = tree.preorder_rank(label, after).saturating_add(1);
+            tree.preorder_select(label, rank).filter(|&next| next <= last)
+        })
+    }
+
+    /// The elements, or members, above it that are written with this name, nearest first.
+    pub fn ancestors_named(&self, name: &str) -> Nodes {
+        let labels = self.labels(name);
+        self.chain(move |reader, at| {
+            let (tree, owner) = (reader.segment().tree(), at.owner());
+            let is_within_owner = !matches!(at.slot(), Slot::Node | Slot::Tail);
+            if is_within_owner && labels.contains(&tree.label(owner)) {
+                return Some(NodeRef::tree(owner));
+            }
+            labels.iter().filter_map(|&label| tree.parent(label, owner)).max().map(NodeRef::tree)
+        })
+    }
+
+    /// Merges the nodes that `next` finds after a given one, for each label of a name.
+    fn named_below(
+        &self,
+        name: &str,
+        next: impl Fn(&LabeledTree, Label, NodeId) -> Option<NodeId> + Send + 'static,
+    ) -> Nodes {
+        let labels = if self.at.slot() == Slot::Node { self.labels(name) } else { Vec::new() };
+        self.chain(move |reader, at| {
+            let tree = reader.segment().tree();
+            let found = labels.iter().filter_map(|&label| next(tree, label, at.owner()));
+            found.min().map(NodeRef::tree)
+        })
+    }
+
+    /// One spelling has a label for each namespace that it is used in.
+    fn labels(&self, written: &str) -> Vec<Label> {
+        let segment = self.segment();
+        let mut ids = segment.names_with_local(written);
+        if let Some((_, local)) = written.split_once(':') {
+            ids.extend(segment.names_with_local(local));
+        }
+        ids.retain(|&id| {
+            segment.name(id).is_some_and(|name| {
+                matches!(name.kind, NameKind::Element | NameKind::Key) && qualified(name) == written
+            })
+        });
+        ids.into_iter().map(|id| Label(id.0)).collect()
+    }
+
+    /// The nodes that `step` reaches, first from this one and then each from the last.
+    fn chain(
+        &self,
+        mut step: impl FnMut(&mut Reader, NodeRef) -> Option<NodeRef> + Send + 'static,
+    ) -> Nodes {
+        let mut node = self.clone();
+        Nodes::new(std::iter::from_fn(move || {
+            let next = step(&mut node.segment().reader(), node.at);
+            let next = checked(node.segment(), next).transpose()?;
+            Some(next.map(|at| {
+                node.at = at;
+                node.clone()
+            }))
+        }))
+    }
+}
+
+fn first_child(reader: &mut Reader, at: NodeRef) -> Option<NodeRef> {
+    use crate::index::NodeKind::{Document, Element};
+    if !matches!(reader.kind(at), Document | Element) {
+        return None;
+    }
+    let shape = reader.segment().tree().shape();
+    reader.lead(at.owner()).or_else(|| shape.first_child(at.owner()).map(NodeRef::tree))
+}
+
+fn next_sibling(reader: &mut Reader, at: NodeRef) -> Option<NodeRef> {
+    let (shape, owner) = (reader.segment().tree().shape(), at.owner());
+    match at.slot() {
+        Slot::Node => {
+            // Documents are siblings only in the tree.
+            reader.parent(at)?;
+            reader.tail(owner).or_else(|| shape.next_sibling(owner).map(NodeRef::tree))
+        }
+        Slot::Lead => shape.first_child(owner).map(NodeRef::tree),
+        Slot::Tail => shape.next_sibling(owner).map(NodeRef::tree),
+        Slot::Attribute(_) | Slot::Namespace(_) => None,
+    }
+}
+
+fn previous_sibling(reader: &mut Reader, at: NodeRef) -> Option<NodeRef> {
+    match at.slot() {
+        Slot::Node => {
+            let parent = reader.parent(at)?;
+            match reader.segment().tree().shape().previous_sibling(at.owner()) {
+                Some(sibling) => reader.tail(sibling).or(Some(NodeRef::tree(sibling))),
+                None => reader.lead(parent.owner()),
+            }
+        }
+        Slot::Tail => Some(NodeRef::tree(at.owner())),
+        Slot::Lead | Slot::Attribute(_) | Slot::Namespace(_) => None,
+    }
+}

@@ -1,0 +1,262 @@
+//! Counts and existence tests over inputs: in all, by file and by a key.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::Query;
+use super::node::origin;
+use super::table::{next_rows, write_field};
+use crate::eval::{Item, Run, Settings, Usage};
+use crate::index::Part;
+use crate::write::{Out, Writer};
+use crate::{Inputs, Result};
+
+impl Inputs {
+    /// The number of results in all documents.
+    ///
+    /// Like every query on `Inputs`, it streams: memory stays bounded however large the input is,
+    /// and whatever the query cannot touch is checked but not kept.
+    ///
+    /// ```
+    /// use twigq::{Inputs, Query};
+    ///
+    /// let log = Inputs::new().bytes("log", "{\"ms\": 12}\n{\"ms\": 340}\n");
+    /// assert_eq!(log.count(&Query::new(".[ms > 100]")?)?, 1);
+    /// # Ok::<(), twigq::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// A query that gives one number, string or boolean for each document cannot be counted.
+    pub fn count(self, query: &Query) -> Result<u64> {
+        self.count_up_to(query, u64::MAX)
+    }
+
+    /// As [`count`](Inputs::count), but never more than `limit`. Reading stops once it is reached.
+    pub fn count_up_to(self, query: &Query, limit: u64) -> Result<u64> {
+        query.check_countable()?;
+        let mut total = 0u64;
+        self.fold(
+            query.plan.needs(Usage::Count, &[]),
+            |part, settings| Ok(query.run(part, settings).count()?),
+            |count| {
+                total = total.saturating_add(count).min(limit);
+                if total == limit { Break(()) } else { Continue(()) }
+            },
+        )?;
+        Ok(total)
+    }
+
+    /// Each file, in input order, with the number of results in it, which may be 0.
+    pub fn count_by_file(self, query: &Query) -> Result<Vec<(String, u64)>> {
+        query.check_countable()?;
+        let mut counts: Vec<(String, u64)> = Vec::new();
+        self.fold(
+            query.plan.needs(Usage::Count, &[]),
+            |part, settings| tally_files(part, query.run(part, settings), Goal::Count),
+            |tallies| {
+                for tally in tallies {
+                    match counts.last_mut().filter(|_| tally.continued) {
+                        Some((_, count)) => *count = count.saturating_add(tally.count),
+                        None => counts.push((tally.file, tally.count)),
+                    }
+                }
+                Continue(())
+            },
+        )?;
+        Ok(counts)
+    }
+
+    /// Counts the nodes of `query` under each distinct value that `key` has for them.
+    ///
+    /// `key` is evaluated with each node as its context; a JSON array stands for its items. A node
+    /// with no value counts under the empty string. The largest count comes first, and ties are in
+    /// byte order.
+    ///
+    /// ```
+    /// use twigq::{Inputs, Query};
+    ///
+    /// let parts = Inputs::new().bytes("parts", "<r><p k='nut'/><p k='bolt'/><p k='nut'/></r>");
+    /// let counts = parts.count_by(&Query::new("//p")?, &Query::new("@k")?)?;
+    /// assert_eq!(counts, [("nut".into(), 2), ("bolt".into(), 1)]);
+    /// # Ok::<(), twigq::Error>(())
+    /// ```
+    pub fn count_by(self, query: &Query, key: &Query) -> Result<Vec<(String, u64)>> {
+        query.check_countable()?;
+        let mut totals = Totals::default();
+        self.fold(
+            query.plan.needs(Usage::Count, &[(&key.plan, Usage::Text)]),
+            |part, settings| tally_keys(part, settings, query, key),
+            |counts| totals.add(counts),
+        )?;
+        Ok(totals.ranked())
+    }
+
+    /// Whether there is any result other than `false`. Reading stops at the first.
+    pub fn exists(self, query: &Query) -> Result<bool> {
+        let mut found = false;
+        self.fold(
+            query.plan.needs(Usage::Count, &[]),
+            |part, settings| has_match(&mut query.run(part, settings)),
+            |matched| {
+                found |= matched;
+                if found { Break(()) } else { Continue(()) }
+            },
+        )?;
+        Ok(found)
+    }
+
+    /// Calls `each`, until it breaks, with every file that has a result other than `false`.
+    pub fn matching_files(
+        self,
+        query: &Query,
+        mut each: impl FnMut(&str) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let mut reported = false;
+        self.fold(
+            query.plan.needs(Usage::Count, &[]),
+            |part, settings| tally_files(part, query.run(part, settings), Goal::Match),
+            |tallies| {
+                for tally in tallies {
+                    reported &= tally.continued;
+                    if tally.count > 0 && !std::mem::replace(&mut reported, true) {
+                        each(&tally.file)?;
+                    }
+                }
+                Continue(())
+            },
+        )
+    }
+
+    /// Runs an operation that has one answer for each part.
+    pub(super) fn fold<T: Send>(
+        self,
+        needs: crate::index::Needs,
+        work: impl Fn(&Arc<Part>, &Settings) -> Result<T> + Sync,
+        mut merge: impl FnMut(T) -> ControlFlow<()>,
+    ) -> Result<()> {
+        self.run(
+            needs,
+            |part, settings, emit| {
+                let answer = work(part, settings)?;
+                part.segment.check()?;
+                let _ = emit(answer);
+                Ok(())
+            },
+            |answer| Ok(answer.map_or(Continue(()), &mut merge)),
+        )
+    }
+}
+
+fn is_match(item: &Item) -> bool {
+    *item != Item::Boolean(false)
+}
+
+pub(super) fn has_match(run: &mut Run) -> Result<bool> {
+    while let Some(batch) = run.next_batch()? {
+        if batch.items.iter().any(is_match) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Goal {
+    Count,
+    /// Only whether the count is 0 matters, and `false` does not count.
+    Match,
+}
+
+/// The results in one file's share of a part.
+struct FileTally {
+    file: String,
+    continued: bool,
+    count: u64,
+}
+
+fn tally_files(part: &Part, mut run: Run, goal: Goal) -> Result<Vec<FileTally>> {
+    let mut tallies: Vec<FileTally> = (part.files.iter()?)
+        .map(|entry| FileTally {
+            file: entry.file.to_owned(),
+            continued: entry.continued,
+            count: 0,
+        })
+        .collect();
+    if let [only] = &mut tallies[..] {
+        only.count = if goal == Goal::Count { run.count()? } else { has_match(&mut run)?.into() };
+        return Ok(tallies);
+    }
+    let mut reader = part.segment.reader();
+    while let Some(batch) = run.next_batch()? {
+        for (position, item) in batch.items.iter().enumerate() {
+            let node = match item {
+                _ if goal == Goal::Match && !is_match(item) => continue,
+                Item::Node(node) => *node,
+                _ => batch.contexts[position],
+            };
+            // The root that slurping adds is in every file.
+            let files = match origin(part, &mut reader, node)? {
+                Some(origin) => origin.index..origin.index + 1,
+                None => 0..tallies.len(),
+            };
+            tallies.get_mut(files).into_iter().flatten().for_each(|tally| tally.count += 1);
+        }
+    }
+    Ok(tallies)
+}
+
+fn tally_keys(
+    part: &Arc<Part>,
+    settings: &Settings,
+    query: &Query,
+    key: &Query,
+) -> Result<Vec<(String, u64)>> {
+    let (mut nodes, mut keys) = (query.run(part, settings), key.run(part, settings));
+    let (mut writer, mut value) = (Writer::new(&part.segment, false), Out::default());
+    // Each value's count, and the number of the last node that was counted under it.
+    let mut counts: HashMap<Box<[u8]>, (u64, u64)> = HashMap::default();
+    let mut number = 0;
+    let mut count = |value: &[u8], number: u64| match counts.get_mut(value) {
+        Some((count, last)) => *count += u64::from(std::mem::replace(last, number) != number),
+        None => _ = counts.insert(value.into(), (1, number)),
+    };
+    while let Some(rows) = next_rows(&mut nodes, query)? {
+        let cells = keys.for_rows(&rows, true)?;
+        for items in (0..rows.len()).map(|row| cells.row(row)) {
+            number += 1;
+            if items.is_empty() {
+                count(b"", number);
+            }
+            for item in items {
+                value.bytes.clear();
+                write_field(item, &mut writer, &mut value);
+                count(&value.bytes, number);
+            }
+        }
+    }
+    let text = |value: Box<[u8]>| String::from_utf8_lossy(&value).into_owned();
+    Ok(counts.into_iter().map(|(value, (count, _))| (text(value), count)).collect())
+}
+
+/// Counts by text, summed over parts.
+#[derive(Default)]
+pub(super) struct Totals(HashMap<String, u64>);
+
+impl Totals {
+    pub fn add(&mut self, counts: Vec<(String, u64)>) -> ControlFlow<()> {
+        for (text, count) in counts {
+            let total = self.0.entry(text).or_default();
+            *total = total.saturating_add(count);
+        }
+        Continue(())
+    }
+
+    /// The largest first, ties in byte order.
+    pub fn ranked(self) -> Vec<(String, u64)> {
+        let mut counts: Vec<_> = self.0.into_iter().collect();
+        counts.sort_unstable_by(|a, b| b.1.cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
+        counts
+    }
+}

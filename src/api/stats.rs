@@ -1,0 +1,102 @@
+//! The size of documents as an index.
+
+use foldhash::HashMap;
+
+use crate::index::Sizes;
+use crate::inputs::source_and_index_bytes;
+use crate::{Inputs, Result};
+
+/// What documents hold, and what each part of their index takes.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Documents.
+    pub documents: u64,
+    /// Segments: the runs of documents that are indexed and queried on their own.
+    pub segments: u64,
+    /// Nodes of the tree: documents, elements, JSON values, comments and processing instructions.
+    pub nodes: u64,
+    /// Distinct labels of those nodes.
+    pub labels: u64,
+    /// The zero-order entropy of the labels, H0, in bits for each node.
+    pub entropy_bits: f64,
+    /// The tree's shape and labels, with all that makes them fast.
+    pub tree_bytes: u64,
+    /// The names.
+    pub name_bytes: u64,
+    /// Texts and attributes, compressed.
+    pub value_bytes: u64,
+    /// The whole index file.
+    pub index_bytes: u64,
+    /// The sources, uncompressed.
+    pub source_bytes: u64,
+    /// The columns of values, largest first.
+    pub columns: Vec<ColumnSize>,
+}
+
+/// The size of the values that share a name.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ColumnSize {
+    /// Such as `title` or `title/@lang`.
+    pub name: String,
+    /// Before compression.
+    pub raw_bytes: u64,
+    /// In the index.
+    pub stored_bytes: u64,
+}
+
+impl Inputs {
+    /// Measures an index, or the one that these inputs would give.
+    ///
+    /// ```
+    /// let stats = twigq::Inputs::new().bytes("tiny", "<r><a/><a/></r>").stats()?;
+    /// assert_eq!((stats.nodes, stats.labels, stats.entropy_bits), (4, 3, 1.5));
+    /// # Ok::<(), twigq::Error>(())
+    /// ```
+    pub fn stats(self) -> Result<Stats> {
+        let (parts, _) = self.load_parts(true)?;
+        let (source_bytes, index_bytes) = source_and_index_bytes(&parts)?;
+        let mut stats = Stats { source_bytes, index_bytes, ..Stats::default() };
+        let mut labels: HashMap<_, u64> = HashMap::default();
+        let mut columns: HashMap<String, (u64, u64)> = HashMap::default();
+        for segment in parts.iter().map(|part| &part.segment) {
+            let Sizes { tree, names, values, columns: sizes, .. } = segment.sizes();
+            stats.segments += 1;
+            add(&mut stats.documents, segment.document_count());
+            add(&mut stats.tree_bytes, tree);
+            add(&mut stats.name_bytes, names);
+            add(&mut stats.value_bytes, values);
+            for (id, count) in segment.label_counts().into_iter().filter(|&(_, count)| count > 0) {
+                // Segments number their names apart, but agree on the unnamed labels.
+                add(labels.entry(segment.name(id).ok_or(id)).or_default(), count);
+                add(&mut stats.nodes, count);
+            }
+            for (name, raw, stored) in sizes {
+                let column = columns.entry(name).or_default();
+                add(&mut column.0, raw);
+                add(&mut column.1, stored);
+            }
+            segment.check()?;
+        }
+        stats.labels = labels.len() as u64;
+        stats.entropy_bits = entropy(labels.into_values().collect(), stats.nodes);
+        let column =
+            |(name, (raw_bytes, stored_bytes))| ColumnSize { name, raw_bytes, stored_bytes };
+        stats.columns = columns.into_iter().map(column).collect();
+        stats.columns.sort_by(|a, b| b.stored_bytes.cmp(&a.stored_bytes).then(a.name.cmp(&b.name)));
+        Ok(stats)
+    }
+}
+
+/// The figures of a damaged index may be anything.
+fn add(total: &mut u64, amount: u64) {
+    *total = total.saturating_add(amount);
+}
+
+fn entropy(mut counts: Vec<u64>, total: u64) -> f64 {
+    // A fixed order of summing makes the last digits repeatable.
+    counts.sort_unstable();
+    let shares = counts.into_iter().map(|count| count as f64 / total as f64);
+    shares.fold(0.0, |bits, share| bits - share * share.log2())
+}

@@ -1,0 +1,157 @@
+//! Evaluating a table, a batch of rows at a time.
+
+use std::fmt;
+use std::iter::FusedIterator;
+use std::sync::Arc;
+
+use super::{Rows, Table};
+use crate::api::{Collection, Query, checked_text};
+use crate::eval::{Cells, Item, Run, Settings, format_number};
+use crate::index::{NodeRef, Part};
+use crate::write::{Out, Token, Writer};
+use crate::{JsonType, Result};
+
+/// A batch ends with the row that takes its text past this.
+const BATCH_BYTES: usize = 1 << 20;
+
+/// The next results of `run`, which evaluates `query` and must give nodes.
+pub(in crate::api) fn next_rows(run: &mut Run, query: &Query) -> Result<Option<Vec<NodeRef>>> {
+    let node = |item| match item {
+        Item::Node(node) => Ok(node),
+        _ => Err(query.not_nodes()),
+    };
+    run.next_batch()?.map(|batch| batch.items.into_iter().map(node).collect()).transpose()
+}
+
+/// Appends a result as the text of a cell, which for null is none, and gives its type in JSON.
+pub(in crate::api) fn write_field(item: &Item, writer: &mut Writer, out: &mut Out) -> JsonType {
+    let mut scalar = |text: &str, json_type| {
+        out.token(Token::Plain, |bytes| bytes.extend_from_slice(text.as_bytes()));
+        json_type
+    };
+    match *item {
+        Item::Number(number) if number.is_finite() => {
+            scalar(&format_number(number), JsonType::Number)
+        }
+        Item::Number(number) => scalar(&format_number(number), JsonType::String),
+        Item::String(ref string) => scalar(string, JsonType::String),
+        Item::Boolean(yes) => scalar(if yes { "true" } else { "false" }, JsonType::Boolean),
+        Item::Node(node) => {
+            let json_type = writer.json_type(node).unwrap_or(JsonType::String);
+            match json_type {
+                JsonType::Object | JsonType::Array => _ = writer.json_value(node, out),
+                _ => writer.reader().string_value(node, &mut out.bytes),
+            }
+            json_type
+        }
+    }
+}
+
+/// The rows of one part.
+pub(super) struct PartRows {
+    part: Arc<Part>,
+    query: Arc<Query>,
+    rows: Run,
+    columns: Vec<Run>,
+    /// The rows that have been evaluated, each column's results for them, and how many are done.
+    nodes: Vec<NodeRef>,
+    cells: Vec<Cells>,
+    done: usize,
+}
+
+impl PartRows {
+    pub fn new(part: &Arc<Part>, settings: &Settings, table: &Table) -> PartRows {
+        PartRows {
+            part: part.clone(),
+            query: Arc::new(table.rows.clone()),
+            rows: table.rows.run(part, settings),
+            columns: table.columns.iter().map(|column| column.query.run(part, settings)).collect(),
+            nodes: Vec::new(),
+            cells: Vec::new(),
+            done: 0,
+        }
+    }
+
+    pub fn next(&mut self) -> Result<Option<Rows>> {
+        if self.done == self.nodes.len() {
+            let Some(nodes) = next_rows(&mut self.rows, &self.query)? else { return Ok(None) };
+            let cells = self.columns.iter_mut().map(|column| column.for_rows(&nodes, false));
+            self.cells = cells.collect::<Result<_, _>>()?;
+            (self.nodes, self.done) = (nodes, 0);
+        }
+        let segment = &self.part.segment;
+        // A writer for each column, so that each reads on from where it stopped.
+        let mut writers: Vec<_> = self.cells.iter().map(|_| Writer::new(segment, false)).collect();
+        let (mut text, mut fields, mut cell_ends) = (Out::default(), Vec::new(), Vec::new());
+        let first = self.done;
+        while self.done < self.nodes.len() && text.bytes.len() < BATCH_BYTES {
+            for (cells, writer) in self.cells.iter().zip(&mut writers) {
+                for item in cells.row(self.done) {
+                    let json_type = write_field(item, writer, &mut text);
+                    fields.push((json_type, text.bytes.len()));
+                }
+                cell_ends.push(fields.len());
+            }
+            self.done += 1;
+        }
+        Ok(Some(Rows {
+            part: self.part.clone(),
+            query: self.query.clone(),
+            nodes: self.nodes[first..self.done].to_vec(),
+            width: self.cells.len(),
+            text: checked_text(segment, text.bytes)?,
+            fields,
+            cell_ends,
+        }))
+    }
+}
+
+/// The rows of a table on a [`Collection`], in order and in batches. It ends after an error.
+#[must_use = "rows are worked out only as they are asked for"]
+pub struct Batches {
+    collection: Collection,
+    table: Table,
+    /// The number of the next part; `None` after an error.
+    next_part: Option<usize>,
+    current: Option<PartRows>,
+}
+
+impl Batches {
+    pub(in crate::api) fn new(collection: &Collection, table: &Table) -> Batches {
+        let (collection, table) = (collection.clone(), table.clone());
+        Batches { collection, table, next_part: Some(0), current: None }
+    }
+
+    fn next_rows(&mut self) -> Result<Option<Rows>> {
+        while let Some(number) = self.next_part {
+            match &mut self.current {
+                None => self.table.check()?,
+                Some(current) => {
+                    if let Some(rows) = current.next()? {
+                        return Ok(Some(rows));
+                    }
+                }
+            }
+            let Collection { parts, settings } = &self.collection;
+            self.current = parts.get(number).map(|part| PartRows::new(part, settings, &self.table));
+            self.next_part = self.current.is_some().then_some(number + 1);
+        }
+        Ok(None)
+    }
+}
+
+impl Iterator for Batches {
+    type Item = Result<Rows>;
+
+    fn next(&mut self) -> Option<Result<Rows>> {
+        self.next_rows().inspect_err(|_| self.next_part = None).transpose()
+    }
+}
+
+impl FusedIterator for Batches {}
+
+impl fmt::Debug for Batches {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Batches").field("table", &self.table).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,60 @@
+//! One result of a query.
+
+use std::sync::Arc;
+
+use super::Node;
+use super::node::Home;
+use crate::Result;
+use crate::eval::{Item, format_number};
+
+/// One result of a query.
+///
+/// ```
+/// use twigq::{Collection, Query, Value};
+///
+/// let order = Collection::from_bytes("<order><n>2</n><n>3.5</n></order>")?;
+/// let total = order.select(&Query::new("sum(//n)")?).next().transpose()?;
+/// assert_eq!(total, Some(Value::Number(5.5)));
+/// # Ok::<(), twigq::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// A node of a document. Every result of JSONPath is one.
+    Node(Node),
+    /// A number that the query worked out.
+    Number(f64),
+    /// A string that the query worked out.
+    String(String),
+    /// A truth value that the query worked out.
+    Boolean(bool),
+}
+
+impl Value {
+    pub(super) fn new(home: &Arc<Home>, item: Item) -> Value {
+        match item {
+            Item::Node(at) => Value::Node(Node { home: home.clone(), at }),
+            Item::Number(number) => Value::Number(number),
+            Item::String(string) => Value::String(String::from(&*string)),
+            Item::Boolean(boolean) => Value::Boolean(boolean),
+        }
+    }
+
+    /// The node, if it is one.
+    pub fn into_node(self) -> Option<Node> {
+        match self {
+            Value::Node(node) => Some(node),
+            _ => None,
+        }
+    }
+
+    /// XPath's `string()` of it.
+    pub fn text(&self) -> Result<String> {
+        match self {
+            Value::Node(node) => node.text(),
+            Value::Number(number) => Ok(format_number(*number)),
+            Value::String(string) => Ok(string.clone()),
+            Value::Boolean(boolean) => Ok(boolean.to_string()),
+        }
+    }
+}

@@ -9,7 +9,7 @@ use super::Query;
 use super::node::origin;
 use super::table::{next_rows, write_field};
 use crate::eval::{Item, Run, Settings, Usage};
-use crate::index::Part;
+use crate::index::{Needs, Part};
 use crate::write::{Out, Writer};
 use crate::{Inputs, Result};
 
@@ -132,7 +132,7 @@ impl Inputs {
     /// Runs an operation that has one answer for each part.
     pub(super) fn fold<T: Send>(
         self,
-        needs: crate::index::Needs,
+        needs: Needs,
         work: impl Fn(&Arc<Part>, &Settings) -> Result<T> + Sync,
         mut merge: impl FnMut(T) -> ControlFlow<()>,
     ) -> Result<()> {

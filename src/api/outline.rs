@@ -171,7 +171,7 @@ fn survey(segment: &Segment, outline: &Outline) -> Vec<Branch<NameId>> {
         return Vec::new();
     }
     let (mut reader, mut trie) = (segment.reader(), Trie::default());
-    let (mut block, mut labels, mut attributes) = (None, Vec::new(), Vec::new());
+    let (mut block, mut labels) = (None, Vec::new());
     // The path of each open node; `None` for a document, and past the depth wanted.
     let mut open: Vec<Option<usize>> = Vec::new();
     for opens in tree.shape().parens(NodeId(nodes.start)) {
@@ -192,9 +192,7 @@ fn survey(segment: &Segment, outline: &Outline) -> Vec<Branch<NameId>> {
         let branch = trie.add(open[open.len() - 1], NameId(label.0), 1);
         open.push(Some(branch));
         if outline.attributes {
-            attributes.clear();
-            reader.attributes(NodeId(node), &mut attributes);
-            for &(_, name) in &attributes {
+            for &name in reader.attribute_names(NodeId(node)) {
                 trie.add(Some(branch), name, 1);
             }
         }

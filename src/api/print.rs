@@ -11,8 +11,8 @@ use super::Query;
 use super::node::origin;
 use super::table::write_field;
 use crate::eval::{Batch, Item, Settings, Usage};
-use crate::index::{NodeKind, NodeRef, Origin, Part};
-use crate::write::{Chunk, Flow, Look, Out, PathWriter, Token, Writer, json_string};
+use crate::index::{Needs, NodeKind, Origin, Part, Wanted};
+use crate::write::{Chunk, Flow, Look, Out, PathWriter, Token, Writer, json_scalar, json_string};
 use crate::{Cancel, Error, Inputs, JsonType, Result};
 
 /// What a [`Printer`] shows of each result.
@@ -86,17 +86,13 @@ impl Printer {
         Printer { limit: Some(results), ..self }
     }
 
-    fn needs(&self, query: &Query) -> crate::index::Needs {
+    fn needs(&self, query: &Query) -> Needs {
         let needs = |usage| query.plan.needs(usage, &[]);
         match self.style {
             Style::Markup => needs(Usage::Markup),
             Style::Text => needs(Usage::Text),
             Style::Path => needs(Usage::Path),
-            Style::Json => {
-                let mut both = needs(Usage::Text);
-                both.add(&needs(Usage::Path));
-                both
-            }
+            Style::Json => Needs { elements: Wanted::All, ..needs(Usage::Text) },
         }
     }
 }
@@ -252,7 +248,7 @@ impl<'a> Formatter<'a> {
         }
         self.scalar.bytes.clear();
         let json_type = write_field(item, &mut self.writer, &mut self.scalar);
-        crate::write::json_scalar(json_type, &self.scalar.bytes, out);
+        json_scalar(json_type, &self.scalar.bytes, out);
         Continue(())
     }
 
@@ -282,5 +278,5 @@ fn member(before: &[u8], key: &str, out: &mut Out) {
 }
 
 fn string(text: &str, out: &mut Out) {
-    crate::write::json_scalar(JsonType::String, text.as_bytes(), out);
+    json_scalar(JsonType::String, text.as_bytes(), out);
 }

@@ -20,12 +20,9 @@ pub(crate) use path::{Dialect, PathWriter};
 pub(crate) use step::{Spelling, qualified};
 
 use crate::index::{Event, NodeKind, NodeRef, Reader, Segment, Slot};
-use crate::read::{JsonType, NameId, NameKind};
+use crate::read::JsonType;
 use json::JsonWriter;
 use xml::XmlWriter;
-
-/// The string value of a subtree with more nodes than this is streamed, not gathered.
-const GATHERED_NODES: u64 = 4096;
 
 /// Writes nodes of one segment. It keeps the names and columns that it has met, so reuse it, in
 /// document order if possible.
@@ -33,7 +30,6 @@ pub(crate) struct Writer<'a> {
     reader: Reader<'a>,
     xml: XmlWriter<'a>,
     json: JsonWriter<'a>,
-    scratch: Vec<u8>,
 }
 
 impl<'a> Writer<'a> {
@@ -42,7 +38,6 @@ impl<'a> Writer<'a> {
             reader: segment.reader(),
             xml: XmlWriter::new(segment, pretty),
             json: JsonWriter::new(segment, pretty),
-            scratch: Vec::new(),
         }
     }
 
@@ -81,7 +76,7 @@ impl<'a> Writer<'a> {
                 self.json.write(&mut self.reader, node.owner(), out)
             }
             Some(scalar) => {
-                json_scalar(scalar, self.gather(node), out);
+                json_scalar(scalar, self.reader.stored_value(node).unwrap_or_default(), out);
                 Continue(())
             }
             None => json::streamed_string(out, |write| self.pieces(node, write)),
@@ -96,31 +91,16 @@ impl<'a> Writer<'a> {
         })
     }
 
-    fn gather(&mut self, node: NodeRef) -> &[u8] {
-        self.scratch.clear();
-        self.reader.string_value(node, &mut self.scratch);
-        &self.scratch
-    }
-
     /// Gives the string value in pieces of whole characters.
+    #[inline]
     fn pieces(&mut self, node: NodeRef, write: &mut dyn FnMut(&[u8]) -> Flow) -> Flow {
-        let segment = self.reader.segment();
-        if node.slot() != Slot::Node
-            || segment.tree().shape().subtree_size(node.owner()) <= GATHERED_NODES
-        {
-            return write(self.gather(node));
+        if let Some(value) = self.reader.stored_value(node) {
+            return write(value);
         }
-        let mut walk = self.reader.walk(node.owner());
-        let mut counts = true;
+        let mut walk = self.reader.walk_text(node.owner());
         while let Some(event) = walk.next() {
-            match event {
-                Event::Open(opened) => {
-                    let kind = segment.name(opened.name).map(|name| name.kind);
-                    counts = opened.name != NameId::COMMENT && kind != Some(NameKind::Instruction);
-                }
-                Event::Text(text) if counts => write(text)?,
-                Event::Text(_) => {}
-                Event::Close(_) => counts = true,
+            if let Event::Text(text) = event {
+                write(text)?;
             }
         }
         Continue(())

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::read::xml::is_plain_name;
 use crate::read::{Name, NameKind};
 
 /// A name as its document spells it.
@@ -41,7 +42,7 @@ impl Spelling<'_> {
     pub fn test<'a>(&self, name: Name<'a>) -> (String, Option<Class<'a>>) {
         let Name { kind, uri, prefix, local } = name;
         let written = (kind == NameKind::Element).then_some(Class::Written { prefix, local });
-        if is_ncname(local) {
+        if is_plain_name(local) {
             if prefix.is_empty() && uri.is_empty() {
                 return (local.to_owned(), written.filter(|_| !self.strict));
             }
@@ -61,12 +62,6 @@ impl Spelling<'_> {
         let binding = self.namespaces.iter().rfind(|(bound, _)| bound == prefix)?;
         Some(&binding.1)
     }
-}
-
-fn is_ncname(name: &str) -> bool {
-    let mut characters = name.chars();
-    characters.next().is_some_and(|c| c.is_alphabetic() || c == '_')
-        && characters.all(|c| c.is_alphanumeric() || "_-.".contains(c))
 }
 
 /// An XPath expression for a string. Literals have no escapes, so both quotes need `concat`.

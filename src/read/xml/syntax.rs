@@ -78,7 +78,7 @@ pub(super) fn is_name(word: &str) -> bool {
 }
 
 /// What namespaces allow as a prefix, a local name, an entity, a notation or a target.
-pub(super) fn is_plain_name(word: &str) -> bool {
+pub(crate) fn is_plain_name(word: &str) -> bool {
     is_name(word) && !word.contains(':')
 }
 

@@ -1,0 +1,58 @@
+//! `twigq index`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use indicatif::HumanBytes;
+use twigq::{Cancel, Inputs};
+
+use super::Outcome;
+use crate::console::Console;
+use crate::failure::{INTERRUPTED, Result};
+use crate::options::Reading;
+
+pub const EXAMPLES: &str = "Examples:
+  twigq index dump.xml.gz           Writes dump.xml.gz.twq, which queries on dump.xml.gz then use
+  twigq index a/ b.tar -o all.twq
+  twigq index --update logs/";
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// XML, JSON or JSON Lines, compressed or not; a folder, an archive or `-`
+    #[arg(value_name = "INPUT", required = true)]
+    inputs: Vec<PathBuf>,
+    /// Where to write the index [default: INPUT.twq, beside a single input]
+    #[arg(short, long, value_name = "OUT.twq")]
+    output: Option<PathBuf>,
+    /// Read only the files that have changed since the index was built
+    #[arg(long)]
+    update: bool,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+pub fn run(args: Args, console: &Console) -> Result<Outcome> {
+    let start = Instant::now();
+    let inputs = args.reading.inputs(&args.inputs, console).cancel_with(&cancel_on_interrupt());
+    let write = if args.update { Inputs::update_index } else { Inputs::write_index };
+    let path = write(inputs, args.output.as_deref())?;
+    if let Ok(metadata) = path.metadata() {
+        let (size, seconds) = (HumanBytes(metadata.len()), start.elapsed().as_secs_f64());
+        console.remark(format_args!("wrote {} ({size}) in {seconds:.2} s", path.display()));
+    }
+    Ok(Outcome::Done)
+}
+
+/// Lets a first Ctrl-C end the build tidily, with its temporary file removed. A second one exits.
+fn cancel_on_interrupt() -> Cancel {
+    let cancel = Cancel::new();
+    let flag = cancel.clone();
+    // Without the handler Ctrl-C still stops the build, and the old index is still whole.
+    let _ = ctrlc::try_set_handler(move || {
+        if flag.is_cancelled() {
+            std::process::exit(INTERRUPTED.into());
+        }
+        flag.cancel();
+    });
+    cancel
+}

@@ -1,0 +1,154 @@
+//! Standard output and error, and what changes when they are terminals.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use anstyle::Style;
+use clap::ColorChoice;
+use twigq::{Inputs, Notice, Printer};
+
+use crate::progress::Meter;
+
+#[derive(Clone)]
+pub struct Console {
+    /// Standard output is a terminal.
+    pub is_terminal: bool,
+    color: bool,
+    /// Present if standard error is a terminal.
+    meter: Option<Arc<Meter>>,
+    saw_errors: Arc<AtomicBool>,
+}
+
+impl Console {
+    pub fn new(choice: ColorChoice) -> Console {
+        let is_terminal = io::stdout().is_terminal();
+        let color = match choice {
+            ColorChoice::Always => true,
+            ColorChoice::Never => false,
+            ColorChoice::Auto => {
+                is_terminal
+                    && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+                    && std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
+            }
+        };
+        let meter = io::stderr().is_terminal().then(Arc::default);
+        Console { is_terminal, color, meter, saw_errors: Arc::default() }
+    }
+
+    /// Has notices and progress shown here.
+    pub fn watch(&self, inputs: Inputs) -> Inputs {
+        let console = self.clone();
+        let inputs = inputs.on_notice(move |notice| {
+            if matches!(notice, Notice::Skipped(_)) {
+                console.note_error();
+            }
+            console.say(format_args!("{notice:?}"));
+        });
+        match self.meter.clone() {
+            Some(meter) => inputs.on_progress(move |progress| meter.show(progress)),
+            None => inputs,
+        }
+    }
+
+    /// Records an error that did not stop the run.
+    pub fn note_error(&self) {
+        self.saw_errors.store(true, Relaxed);
+    }
+
+    pub fn saw_errors(&self) -> bool {
+        self.saw_errors.load(Relaxed)
+    }
+
+    /// Writes a message to standard error.
+    pub fn say(&self, message: impl Display) {
+        self.tell(format_args!("twigq: {message}"), Style::new());
+    }
+
+    /// Writes a faint line to standard error.
+    pub fn aside(&self, message: impl Display) {
+        self.tell(message, self.style(Style::new().dimmed()));
+    }
+
+    fn tell(&self, message: impl Display, style: Style) {
+        let line = message.to_string();
+        // There is nowhere left to report a failure to.
+        let _ = match &self.meter {
+            Some(meter) => {
+                let line = format!("{style}{}{style:#}\n", escape_controls(&line));
+                meter.write(line.as_bytes(), &mut io::stderr())
+            }
+            None => io::stderr().write_all((line + "\n").as_bytes()),
+        };
+    }
+
+    /// As [`say`](Console::say), for what only a person would want to know.
+    pub fn remark(&self, message: impl Display) {
+        if self.meter.is_some() {
+            self.say(message);
+        }
+    }
+
+    pub fn clear_progress(&self) {
+        self.meter.iter().for_each(|meter| meter.clear());
+    }
+
+    /// Standard output. It is not buffered beyond a line.
+    pub fn out(&self) -> impl Write + use<> {
+        Output { meter: self.meter.clone().filter(|_| self.is_terminal) }
+    }
+
+    /// Writes all of a short output.
+    pub fn print(&self, text: impl AsRef<[u8]>) -> io::Result<()> {
+        let mut out = self.out();
+        out.write_all(text.as_ref())?;
+        out.flush()
+    }
+
+    pub fn printer(&self) -> Printer {
+        Printer::new().color(self.color).escape_controls(self.is_terminal)
+    }
+
+    /// `style`, or none if there is no colour.
+    pub fn style(&self, style: Style) -> Style {
+        if self.color { style } else { Style::new() }
+    }
+
+    /// Text from documents, made harmless if it goes to a terminal.
+    pub fn safe<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        if self.is_terminal { escape_controls(text).into() } else { text.into() }
+    }
+}
+
+fn escape_controls(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '\t' | '\n' => escaped.push(character),
+            _ if character.is_control() => escaped += &format!("\\u{:04x}", u32::from(character)),
+            _ => escaped.push(character),
+        }
+    }
+    escaped
+}
+
+/// Standard output, which takes the progress bar down if they share a screen.
+struct Output {
+    meter: Option<Arc<Meter>>,
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match &self.meter {
+            Some(meter) => meter.write(bytes, &mut io::stdout())?,
+            None => io::stdout().write_all(bytes)?,
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        io::stdout().flush()
+    }
+}

@@ -1,0 +1,208 @@
+//! The options that several commands share, and the queries and inputs that they describe.
+
+use std::ffi::OsString;
+use std::fmt::Display;
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use clap::builder::RangedU64ValueParser;
+use clap::{Args, ValueEnum, ValueHint};
+use twigq::{Format, Inputs, Query, QueryBuilder, Variable};
+
+use crate::console::Console;
+use crate::failure::{Failure, Result};
+
+pub const INPUT_HELP: &str = "XML, JSON or JSON Lines, compressed or not; an index, folder or archive [default: standard input]";
+
+/// A query and the inputs to run it on.
+#[derive(Args)]
+pub struct Selection {
+    /// XPath, or JSONPath if it is `$` or starts with `$.` or `$[`
+    #[arg(value_name = "EXPR", required_unless_present = "from_file")]
+    expression: Option<OsString>,
+    #[arg(value_name = "INPUT", help = INPUT_HELP, value_hint = ValueHint::AnyPath)]
+    inputs: Vec<PathBuf>,
+    /// Read EXPR from a file; every other word is then an INPUT
+    #[arg(short, long, value_name = "FILE", help_heading = "Query")]
+    from_file: Option<PathBuf>,
+    /// Read EXPR as JSONPath, whatever it starts with
+    #[arg(long, help_heading = "Query")]
+    jsonpath: bool,
+    #[command(flatten)]
+    bindings: Bindings,
+    #[command(flatten)]
+    source: Source,
+}
+
+impl Selection {
+    /// EXPR, if it is on the command line.
+    pub fn expression_word(&self) -> Option<&str> {
+        self.expression.as_ref().filter(|_| self.from_file.is_none())?.to_str()
+    }
+
+    pub fn paths(&self) -> Vec<PathBuf> {
+        let first = self.expression.iter().filter(|_| self.from_file.is_some());
+        first.map(PathBuf::from).chain(self.inputs.iter().cloned()).collect()
+    }
+
+    /// The query, and a builder for further queries with the same bindings.
+    pub fn compile(&self) -> Result<(Query, QueryBuilder)> {
+        let builder = self.bindings.builder(&self.source)?;
+        let forced = builder.clone().jsonpath(self.jsonpath);
+        let query = match (&self.from_file, self.expression_word()) {
+            // JSONPath allows no white space at its end, but a file has its last line break.
+            (Some(file), _) => forced.build(read_text(file)?.trim_end_matches(['\r', '\n']))?,
+            (None, Some(text)) => forced.build(text)?,
+            (None, None) => return Err(Failure::Usage("the query is not valid UTF-8".into())),
+        };
+        Ok((query, builder))
+    }
+
+    pub fn inputs(&self, console: &Console) -> Inputs {
+        self.source.inputs(&self.paths(), console)
+    }
+}
+
+#[derive(Args)]
+pub struct Bindings {
+    /// Bind $NAME to a string
+    #[arg(long = "var", value_name = "NAME=VALUE", value_parser = binding, help_heading = "Query")]
+    variables: Vec<(String, String)>,
+    /// Bind $NAME to the lines of a file; `id = $NAME` is true if any of them is equal
+    #[arg(long, value_name = "NAME=FILE", value_parser = binding, help_heading = "Query")]
+    var_file: Vec<(String, String)>,
+    /// Bind a prefix, which then matches by URI and not as written
+    #[arg(short = 'N', long, value_name = "PREFIX=URI", value_parser = binding, help_heading = "Query")]
+    namespace: Vec<(String, String)>,
+}
+
+impl Bindings {
+    pub fn builder(&self, source: &Source) -> Result<QueryBuilder> {
+        let mut builder = Query::builder().strict(source.is_strict());
+        for (prefix, uri) in &self.namespace {
+            builder = builder.namespace(prefix, uri);
+        }
+        for (name, value) in &self.variables {
+            builder = builder.variable(name, value.as_str());
+        }
+        for (name, file) in &self.var_file {
+            builder =
+                builder.variable(name, Variable::from_iter(read_text(file.as_ref())?.lines()));
+        }
+        Ok(builder)
+    }
+}
+
+fn binding(text: &str) -> std::result::Result<(String, String), &'static str> {
+    match text.split_once('=') {
+        Some(("", _)) => Err("the name before `=` is missing"),
+        Some((name, value)) => Ok((name.to_owned(), value.to_owned())),
+        None => Err("it has no `=`"),
+    }
+}
+
+/// A small file of UTF-8, or of UTF-16 with a byte order mark.
+fn read_text(path: &Path) -> Result<String> {
+    let bytes = std::fs::read(path).map_err(|error| in_file(path, error))?;
+    match encoding_rs::UTF_8.decode(&bytes) {
+        (text, _, false) => Ok(text.into_owned()),
+        (_, encoding, true) => Err(in_file(path, format!("not valid {}", encoding.name()))),
+    }
+}
+
+pub fn in_file(path: &Path, cause: impl Display) -> Failure {
+    Failure::Usage(format!("{}: {cause}", path.display()))
+}
+
+/// How inputs become the documents that are queried.
+#[derive(Args)]
+pub struct Source {
+    /// Evaluate once, with all documents as unnamed children of one root
+    #[arg(short, long, help_heading = "Reading")]
+    slurp: bool,
+    /// Read the source even if an index lies beside it
+    #[arg(long, help_heading = "Reading")]
+    no_index: bool,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Source {
+    pub fn is_strict(&self) -> bool {
+        self.reading.strict
+    }
+
+    pub fn inputs(&self, paths: &[PathBuf], console: &Console) -> Inputs {
+        self.reading.inputs(paths, console).slurp(self.slurp).use_index(!self.no_index)
+    }
+}
+
+/// How files are read.
+#[derive(Args)]
+#[command(next_help_heading = "Reading")]
+pub struct Reading {
+    /// Read every input as this format, and refuse any other [default: told by content]
+    #[arg(long, value_name = "FORMAT")]
+    input_format: Option<InputFormat>,
+    /// In folders and archives, read the files that match (gitignore style; repeatable)
+    #[arg(long, value_name = "PATTERN")]
+    glob: Vec<String>,
+    /// Take entity and attribute declarations from a local DTD
+    #[arg(long, value_name = "FILE")]
+    dtd: Option<PathBuf>,
+    /// Namespaces, names, comparisons and numbers exactly as the W3C specifications have them
+    #[arg(long)]
+    strict: bool,
+    /// Read each bad character as U+FFFD
+    #[arg(long)]
+    replace_invalid: bool,
+    /// Report a bad document, go on with the next, and exit 2 at the end
+    #[arg(long)]
+    keep_going: bool,
+    /// The deepest nesting allowed in a document [default: 1000000]
+    #[arg(long, value_name = "N")]
+    max_depth: Option<u64>,
+    /// The longest text, number, comment, name or tag allowed [default: 268435456]
+    #[arg(long, value_name = "BYTES")]
+    max_value_size: Option<u64>,
+    /// Use this many threads [default: all cores]
+    #[arg(short = 'j', long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=4096))]
+    threads: Option<usize>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum InputFormat {
+    Xml,
+    Json,
+    Jsonl,
+}
+
+impl Reading {
+    /// Only the options that were given are set, since an index supplies the others.
+    pub fn inputs(&self, paths: &[PathBuf], console: &Console) -> Inputs {
+        let mut inputs = console.watch(Inputs::new()).keep_going(self.keep_going);
+        for path in paths {
+            inputs = if path == Path::new("-") { inputs.stdin() } else { inputs.path(path) };
+        }
+        if paths.is_empty() {
+            if std::io::stdin().is_terminal() {
+                console.say("no INPUT was named, so reading what you type; Ctrl-D ends it");
+            }
+            inputs = inputs.stdin();
+        }
+        let format = self.input_format.map(|format| match format {
+            InputFormat::Xml => Format::Xml,
+            InputFormat::Json => Format::Json,
+            InputFormat::Jsonl => Format::JsonLines,
+        });
+        inputs = format.into_iter().fold(inputs, Inputs::format);
+        inputs = self.glob.iter().fold(inputs, Inputs::glob);
+        inputs = self.dtd.iter().fold(inputs, Inputs::dtd);
+        inputs = self.strict.then_some(true).into_iter().fold(inputs, Inputs::strict);
+        inputs =
+            self.replace_invalid.then_some(true).into_iter().fold(inputs, Inputs::replace_invalid);
+        inputs = self.max_depth.into_iter().fold(inputs, Inputs::max_depth);
+        inputs = self.max_value_size.into_iter().fold(inputs, Inputs::max_value_size);
+        self.threads.into_iter().fold(inputs, Inputs::threads)
+    }
+}

@@ -1,4 +1,6 @@
 //! The options that several commands share, and the queries and inputs that they describe.
+//!
+//! The structs have plain comments, since clap would take a doc comment for a command's summary.
 
 use std::ffi::OsString;
 use std::fmt::Display;
@@ -14,13 +16,13 @@ use crate::failure::{Failure, Result};
 
 pub const INPUT_HELP: &str = "XML, JSON or JSON Lines, compressed or not; an index, folder or archive [default: standard input]";
 
-/// A query and the inputs to run it on.
+// A query and the inputs to run it on.
 #[derive(Args)]
 pub struct Selection {
     /// XPath, or JSONPath if it is `$` or starts with `$.` or `$[`
-    #[arg(value_name = "EXPR", required_unless_present = "from_file")]
+    #[arg(index = 1, value_name = "EXPR", required_unless_present = "from_file")]
     expression: Option<OsString>,
-    #[arg(value_name = "INPUT", help = INPUT_HELP, value_hint = ValueHint::AnyPath)]
+    #[arg(index = 2, value_name = "INPUT", help = INPUT_HELP, value_hint = ValueHint::AnyPath)]
     inputs: Vec<PathBuf>,
     /// Read EXPR from a file; every other word is then an INPUT
     #[arg(short, long, value_name = "FILE", help_heading = "Query")]
@@ -114,7 +116,7 @@ pub fn in_file(path: &Path, cause: impl Display) -> Failure {
     Failure::Usage(format!("{}: {cause}", path.display()))
 }
 
-/// How inputs become the documents that are queried.
+// How inputs become the documents that are queried.
 #[derive(Args)]
 pub struct Source {
     /// Evaluate once, with all documents as unnamed children of one root
@@ -137,7 +139,7 @@ impl Source {
     }
 }
 
-/// How files are read.
+// How files are read.
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub struct Reading {

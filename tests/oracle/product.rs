@@ -1,0 +1,86 @@
+//! Runs a query through twigq in every way that may choose other code.
+
+use twigq::{Collection, Inputs, Printer, Query, Style, Tuning};
+
+use crate::documents::File;
+use crate::expected::Expected;
+use crate::random::Random;
+
+/// The planner's choice, probes forced, and sweeps forced.
+const STRATEGIES: [Option<bool>; 3] = [None, Some(true), Some(false)];
+
+pub struct Product {
+    /// Names and contents.
+    files: Vec<(String, String)>,
+    slurp: bool,
+    collections: Vec<(Tuning, Collection)>,
+}
+
+impl Product {
+    pub fn new(files: &[File], slurp: bool) -> Product {
+        let files = files.iter().map(|file| (file.name.clone(), file.text())).collect();
+        let mut product = Product { files, slurp, collections: Vec::new() };
+        for (probe, tiny) in
+            STRATEGIES.into_iter().flat_map(|probe| [(probe, false), (probe, true)])
+        {
+            let tuning = Tuning { probe, tiny, whole: true };
+            let loaded = product.inputs(tuning).load();
+            let collection = loaded.unwrap_or_else(|error| panic!("{error}\n{:?}", product.files));
+            product.collections.push((tuning, collection));
+        }
+        product
+    }
+
+    fn inputs(&self, tuning: Tuning) -> Inputs {
+        let inputs = Inputs::new().tuning(tuning).slurp(self.slurp);
+        self.files.iter().fold(inputs, |inputs, (name, text)| inputs.bytes(name, text.as_str()))
+    }
+
+    /// The error describes the first difference.
+    pub fn compare(&self, query: &Query, expected: &Expected<'_>, random: &Random) -> Outcome {
+        let mut verified = None;
+        for (tuning, collection) in &self.collections {
+            let place = |cause| format!("loaded, {tuning:?}: {cause}");
+            let output =
+                print(collection.inputs().tuning(*tuning), query, Style::Json).map_err(place)?;
+            if verified.as_ref() != Some(&output) {
+                expected.check(Style::Json, &output).map_err(place)?;
+                verified = Some(output);
+            }
+            check_count(collection.count(query), expected).map_err(place)?;
+        }
+        self.compare_streamed(query, expected, random)
+    }
+
+    /// A streamed run reads the inputs again and keeps only what its output needs, unless `whole`.
+    /// That is slow, so each query tries one tuning and one style.
+    fn compare_streamed(&self, query: &Query, expected: &Expected<'_>, random: &Random) -> Outcome {
+        let (probe, tiny, whole) =
+            (random.pick(&STRATEGIES), random.percent(50), random.percent(10));
+        let tuning = Tuning { probe, tiny, whole };
+        let styles = [Style::Text, Style::Json, Style::Path];
+        let style = random.pick(&styles[..if expected.has_only_nodes() { 3 } else { 2 }]);
+        let place = |cause| format!("streamed, {tuning:?}, {style:?}: {cause}");
+        check_count(self.inputs(tuning).count(query), expected).map_err(place)?;
+        expected
+            .check(style, &print(self.inputs(tuning), query, style).map_err(place)?)
+            .map_err(place)
+    }
+}
+
+type Outcome = Result<(), String>;
+
+fn print(inputs: Inputs, query: &Query, style: Style) -> Result<String, String> {
+    let mut output = Vec::new();
+    let printer = Printer::new().style(style).null_terminated(true);
+    inputs.print(query, &printer, &mut output).map_err(|error| error.to_string())?;
+    String::from_utf8(output).map_err(|error| error.to_string())
+}
+
+fn check_count(count: twigq::Result<u64>, expected: &Expected<'_>) -> Outcome {
+    match count {
+        Ok(count) if count == expected.len() as u64 => Ok(()),
+        Err(twigq::Error::Query(_)) if expected.is_scalar => Ok(()),
+        other => Err(format!("the count should be {}, but is {other:?}", expected.len())),
+    }
+}

@@ -1,0 +1,12 @@
+//! XPath: query trees, their generator and their plain evaluator.
+
+mod axes;
+mod evaluate;
+mod functions;
+mod generate;
+mod syntax;
+mod values;
+
+pub use evaluate::{Bindings, Evaluator};
+pub use generate::Generator;
+pub use values::{Item, number_to_string};

@@ -57,6 +57,7 @@ mod error;
 mod eval;
 mod index;
 mod inputs;
+mod ncname;
 mod parallel;
 mod query;
 mod read;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::read::xml::is_plain_name;
+use crate::ncname::is_ncname;
 use crate::read::{Name, NameKind};
 
 /// A name as its document spells it.
@@ -42,7 +42,7 @@ impl Spelling<'_> {
     pub fn test<'a>(&self, name: Name<'a>) -> (String, Option<Class<'a>>) {
         let Name { kind, uri, prefix, local } = name;
         let written = (kind == NameKind::Element).then_some(Class::Written { prefix, local });
-        if is_plain_name(local) {
+        if is_ncname(local) {
             if prefix.is_empty() && uri.is_empty() {
                 return (local.to_owned(), written.filter(|_| !self.strict));
             }

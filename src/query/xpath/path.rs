@@ -8,8 +8,9 @@ use nom::combinator::opt;
 use nom::sequence::preceded;
 
 use super::expr::{call, filter, single, spanning, starts_call, starts_primary};
-use super::tokens::{is_name_start, literal, ncname};
+use super::tokens::{literal, ncname};
 use super::{Axis, Expr, ExprKind, NodeTest, Start, Step};
+use crate::ncname::starts_ncname;
 use crate::query::hints;
 use crate::query::source::{Parsed, Source, accept, expected, require, skip_space};
 
@@ -26,7 +27,7 @@ pub(super) fn path<'q>(source: &Source<'q>, input: &'q str) -> Parsed<'q, Expr> 
 }
 
 fn location_path<'q>(source: &Source<'q>, input: &'q str) -> Parsed<'q, Expr> {
-    let starts_step = |text: &str| text.starts_with(|c| is_name_start(c) || "*@.".contains(c));
+    let starts_step = |text: &str| text.starts_with(|c| starts_ncname(c) || "*@.".contains(c));
     match input.strip_prefix('/') {
         Some(rest) if rest.starts_with(['/', '(']) || starts_step(skip_space(rest)) => {
             steps(source, input, input, Start::Root)

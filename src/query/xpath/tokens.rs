@@ -7,11 +7,12 @@ use nom::character::complete::{char, digit0, digit1, one_of, satisfy};
 use nom::combinator::{opt, recognize};
 use nom::sequence::{delimited, preceded};
 
+use crate::ncname::{continues_ncname, starts_ncname};
 use crate::query::source::{Parsed, Source, skip_space};
 
 /// A name without a colon.
 pub(super) fn ncname(input: &str) -> Parsed<'_, &str> {
-    recognize((satisfy(is_name_start), take_while(is_name_char))).parse(input)
+    recognize((satisfy(starts_ncname), take_while(continues_ncname))).parse(input)
 }
 
 /// A name with or without a prefix.
@@ -21,7 +22,7 @@ pub(super) fn qname(input: &str) -> Parsed<'_, &str> {
 
 /// What follows `word`, if that comes next and is not just the start of a longer name.
 pub(super) fn keyword<'q>(input: &'q str, word: &str) -> Option<&'q str> {
-    skip_space(input).strip_prefix(word).filter(|rest| !rest.starts_with(is_name_char))
+    skip_space(input).strip_prefix(word).filter(|rest| !rest.starts_with(continues_ncname))
 }
 
 pub(super) fn number(input: &str) -> Parsed<'_, f64> {
@@ -40,20 +41,4 @@ pub(super) fn literal<'q>(source: &Source<'q>, input: &'q str) -> Parsed<'q, Str
         Ok((rest, text)) => Ok((rest, text.to_owned())),
         Err(_) => source.fail(input, "", format!("this string has no closing {quote}")),
     }
-}
-
-/// NameStartChar of XML 1.0, fifth edition, without the colon.
-pub(super) fn is_name_start(c: char) -> bool {
-    if c.is_ascii() {
-        return c.is_ascii_alphabetic() || c == '_';
-    }
-    matches!(u32::from(c),
-        0xC0..=0xD6 | 0xD8..=0xF6 | 0xF8..=0x2FF | 0x370..=0x37D | 0x37F..=0x1FFF
-        | 0x200C..=0x200D | 0x2070..=0x218F | 0x2C00..=0x2FEF | 0x3001..=0xD7FF
-        | 0xF900..=0xFDCF | 0xFDF0..=0xFFFD | 0x1_0000..=0xE_FFFF)
-}
-
-fn is_name_char(c: char) -> bool {
-    is_name_start(c)
-        || matches!(c, '-' | '.' | '0'..='9' | '\u{b7}' | '\u{300}'..='\u{36f}' | '‿' | '⁀')
 }

@@ -41,7 +41,6 @@ use std::sync::Mutex;
 use self::chunk::Chunk;
 use self::declaration::Heads;
 pub(crate) use self::dtd::Dtd;
-pub(crate) use self::syntax::is_plain_name;
 use self::emit::{Emitter, Prolog};
 use self::source::{Ending, Source};
 use self::stitch::{Outcome, Stitcher};

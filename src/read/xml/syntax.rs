@@ -4,6 +4,7 @@
 //! Invariant: all text given here is valid UTF-8.
 
 use super::flaw::{Checked, Flaw, quoted};
+use crate::ncname::{continues_ncname, is_ncname, starts_ncname};
 use crate::read::decode::bad_character;
 
 pub(super) fn is_space(byte: u8) -> bool {
@@ -29,23 +30,6 @@ fn is_allowed(c: char) -> bool {
     matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
 }
 
-/// Production 4, `NameStartChar`.
-fn starts_name(c: char) -> bool {
-    matches!(c,
-        'a'..='z' | 'A'..='Z' | '_' | ':' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}'
-        | '\u{F8}'..='\u{2FF}' | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}'
-        | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}' | '\u{2C00}'..='\u{2FEF}'
-        | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
-        | '\u{10000}'..='\u{EFFFF}')
-}
-
-/// Production 4a, `NameChar`.
-fn continues_name(c: char) -> bool {
-    starts_name(c)
-        || matches!(c,
-            '0'..='9' | '-' | '.' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}'..='\u{2040}')
-}
-
 /// Whether a byte can be part of a name. Beyond ASCII that takes a second look, with [`is_name`].
 #[inline]
 pub(super) fn in_word(byte: u8) -> bool {
@@ -69,24 +53,19 @@ pub(super) fn word_end(text: &[u8], from: usize) -> usize {
 
 /// Production 7, `Nmtoken`.
 pub(super) fn is_name_token(word: &str) -> bool {
-    !word.is_empty() && word.chars().all(continues_name)
+    !word.is_empty() && word.chars().all(|c| c == ':' || continues_ncname(c))
 }
 
 /// Production 5, `Name`.
 pub(super) fn is_name(word: &str) -> bool {
-    word.starts_with(starts_name) && is_name_token(word)
-}
-
-/// What namespaces allow as a prefix, a local name, an entity, a notation or a target.
-pub(crate) fn is_plain_name(word: &str) -> bool {
-    is_name(word) && !word.contains(':')
+    word.starts_with(|c| c == ':' || starts_ncname(c)) && is_name_token(word)
 }
 
 /// The prefix, which may be empty, and the local part of a valid element or attribute name.
 pub(super) fn split_name(word: &str) -> Option<(&str, &str)> {
     match word.split_once(':') {
         None => is_name(word).then_some(("", word)),
-        Some(parts) => (is_name(parts.0) && is_plain_name(parts.1)).then_some(parts),
+        Some(parts) => (is_name(parts.0) && is_ncname(parts.1)).then_some(parts),
     }
 }
 
@@ -131,7 +110,7 @@ pub(super) fn reference(text: &[u8], start: usize) -> Option<(Reference<'_>, usi
         b"apos" => Reference::Predefined('\''),
         [b'#', b'x', digits @ ..] => character(digits, 16)?,
         [b'#', digits @ ..] => character(digits, 10)?,
-        name if is_plain_name(as_str(name)) => Reference::Entity(name),
+        name if is_ncname(as_str(name)) => Reference::Entity(name),
         _ => return None,
     };
     Some((reference, end + 1))
@@ -166,7 +145,7 @@ pub(super) fn instruction(text: &[u8], start: usize, end: usize) -> Checked<(&st
     let body = &text[start + "<?".len()..end - "?>".len()];
     let (target, rest) = body.split_at(word_end(body, 0));
     let (target, data) = (as_str(target), &rest[skip_space(rest, 0)..]);
-    let cause = if !is_plain_name(target) {
+    let cause = if !is_ncname(target) {
         bad_name(target)
     } else if target.eq_ignore_ascii_case("xml") {
         "the XML declaration is written `<?xml` and only at the start of a file".to_owned()

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::cursor::Cursor;
 use super::declarations::{Declarations, Definition};
+use crate::ncname::is_ncname;
 use crate::read::xml::expand::Expander;
 use crate::read::xml::flaw::{Checked, quoted};
-use crate::read::xml::syntax::{self, Reference, STRAY_AMPERSAND, is_name, is_plain_name};
+use crate::read::xml::syntax::{self, Reference, STRAY_AMPERSAND, is_name};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Subset {
@@ -241,7 +242,7 @@ impl<'p, 'o> Parser<'p, 'o> {
         if is_parameter {
             self.require_space()?;
         }
-        let name = self.cursor.word(is_plain_name)?;
+        let name = self.cursor.word(is_ncname)?;
         self.require_space()?;
         let definition = if self.cursor.at_literal() {
             Definition::Text(self.entity_value()?)
@@ -249,7 +250,7 @@ impl<'p, 'o> Parser<'p, 'o> {
             self.external_id(false)?;
             if !is_parameter && self.space()? && self.cursor.eat_keyword("NDATA") {
                 self.require_space()?;
-                self.cursor.word(is_plain_name)?;
+                self.cursor.word(is_ncname)?;
             }
             Definition::External
         };
@@ -302,7 +303,7 @@ impl<'p, 'o> Parser<'p, 'o> {
     }
 
     fn notation(&mut self) -> Checked {
-        self.cursor.word(is_plain_name)?;
+        self.cursor.word(is_ncname)?;
         self.require_space()?;
         self.external_id(true)
     }
@@ -335,5 +336,5 @@ impl<'p, 'o> Parser<'p, 'o> {
 fn parameter_reference(text: &str) -> Option<&str> {
     let text = text.strip_prefix('%')?;
     let (name, rest) = text.split_at(syntax::word_end(text.as_bytes(), 0));
-    (rest.starts_with(';') && is_plain_name(name)).then_some(name)
+    (rest.starts_with(';') && is_ncname(name)).then_some(name)
 }

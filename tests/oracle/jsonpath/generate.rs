@@ -45,7 +45,7 @@ impl Generator<'_> {
 
     /// One that is likely to select `child`.
     fn selector(&self, child: NodeId, depth: usize) -> Selector {
-        let part = |most| self.random.percent(60).then(|| self.random.within(-most..=most));
+        let part = |most: i64| self.random.percent(60).then(|| self.random.within(-most..=most));
         match self.random.below(20) {
             0..=6 if depth > 0 => Selector::Filter(self.test(child, depth - 1)),
             7..=10 => Selector::Wildcard,

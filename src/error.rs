@@ -1,9 +1,11 @@
 //! The one error type of the public API.
 
 use std::io;
+use std::path::PathBuf;
 
 use crate::eval::EvalError;
 use crate::index::IndexError;
+use crate::inputs::DocumentError;
 use crate::query::QueryError;
 
 /// The result of anything in twigq that can fail.
@@ -19,6 +21,31 @@ pub enum Error {
     /// An index is damaged, cut off or too new.
     #[error(transparent)]
     Index(#[from] IndexError),
+    /// A document is malformed, cut off or past a limit.
+    #[error(transparent)]
+    Document(#[from] DocumentError),
+    /// A file, folder or stream could not be read, or its compression or archive is damaged.
+    #[error("{}: {source}", path.display())]
+    #[non_exhaustive]
+    Read {
+        /// The input, named as results name it.
+        path: PathBuf,
+        /// What went wrong.
+        source: io::Error,
+    },
+    /// An index, or a temporary file, could not be written.
+    #[error("cannot write to {}: {source}", path.display())]
+    #[non_exhaustive]
+    Write {
+        /// The index, or the folder for temporary files.
+        path: PathBuf,
+        /// What went wrong.
+        source: io::Error,
+    },
+    /// The inputs cannot be used as asked: a folder has no file to read, a glob is malformed, an
+    /// index would overwrite an input.
+    #[error("{0}")]
+    Inputs(String),
     /// The output could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] io::Error),

@@ -71,6 +71,6 @@ pub use api::{
 pub use cancel::Cancel;
 pub use error::{Error, Result};
 pub use index::{IndexError, NodeKind};
-pub use inputs::{Format, Inputs, Notice, Progress, Tuning, verify};
+pub use inputs::{DocumentError, Format, Inputs, Notice, Progress, Tuning, verify};
 pub use query::QueryError;
 pub use read::JsonType;

@@ -48,6 +48,11 @@ impl IndexError {
         IndexError(Arc::new(Details { path: path.to_owned(), fault }))
     }
 
+    /// The message without the file's name.
+    pub(crate) fn cause(&self) -> impl fmt::Display {
+        &self.0.fault
+    }
+
     /// The name of the index file.
     pub fn file(&self) -> &str {
         &self.0.path
@@ -61,19 +66,24 @@ impl IndexError {
 
 impl fmt::Display for IndexError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let path = &self.0.path;
-        match &self.0.fault {
+        match self.0.fault {
+            Fault::Internal(_) => self.0.fault.fmt(f),
+            _ => write!(f, "{}: {}", self.0.path, self.0.fault),
+        }
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
             Fault::Internal(what) => return write!(f, "internal error ({what}); please report it"),
             Fault::Damaged { section, offset } => {
-                write!(f, "{path}: the index is damaged ({section}, at byte {offset}); ")?;
+                write!(f, "the index is damaged ({section}, at byte {offset}); ")?;
             }
             Fault::TooNew(what) => {
-                write!(
-                    f,
-                    "{path}: the index is newer than this twigq ({what}); upgrade twigq, or "
-                )?;
+                write!(f, "the index is newer than this twigq ({what}); upgrade twigq, or ")?;
             }
-            Fault::Invalid(cause) => write!(f, "{path}: {cause}; ")?,
+            Fault::Invalid(cause) => write!(f, "{cause}; ")?,
         }
         f.write_str("rebuild it with `twigq index`")
     }

@@ -8,6 +8,11 @@ pub(crate) fn put_varint(out: &mut Vec<u8>, mut value: u64) {
     out.push(value as u8);
 }
 
+pub(crate) fn put_text(out: &mut Vec<u8>, text: &str) {
+    put_varint(out, text.len() as u64);
+    out.extend(text.as_bytes());
+}
+
 pub(crate) fn put_words(out: &mut Vec<u8>, words: &[u64]) {
     out.extend(words.iter().flat_map(|word| word.to_le_bytes()));
 }
@@ -16,7 +21,7 @@ pub(crate) fn put_words(out: &mut Vec<u8>, words: &[u64]) {
 #[derive(Clone, Copy)]
 pub(crate) struct Cursor<'a>(pub &'a [u8]);
 
-impl Cursor<'_> {
+impl<'a> Cursor<'a> {
     fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
         let (bytes, rest) = self.0.split_first_chunk()?;
         self.0 = rest;
@@ -45,6 +50,12 @@ impl Cursor<'_> {
             }
         }
         None
+    }
+
+    /// What [`put_text`] wrote, if it is UTF-8.
+    pub fn text(&mut self) -> Option<&'a str> {
+        let len = self.small()?;
+        str::from_utf8(self.0.split_off(..len)?).ok()
     }
 
     /// A varint that must fit a `T`.

@@ -2,6 +2,7 @@
 
 mod decode;
 mod error;
+mod format;
 pub(crate) mod json;
 mod place;
 mod sink;
@@ -9,6 +10,7 @@ pub(crate) mod source;
 pub(crate) mod xml;
 
 pub(crate) use error::{Fault, ReadError};
+pub use format::Format;
 pub use sink::JsonType;
 pub(crate) use sink::{Flow, Interest, Name, NameId, NameKind, Sink};
 

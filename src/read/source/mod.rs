@@ -25,7 +25,7 @@ pub(crate) use archive::{Archive, Member};
 pub(crate) use filter::{Filter, is_named_lines};
 pub(crate) use folder::{Listed, Listing, Stamp, list};
 pub(crate) use sniff::{INDEX_MAGIC, Syntax};
-pub(crate) use stream::Stream;
+pub(crate) use stream::{Patient, Stream};
 
 use crate::Cancel;
 use decompress::Decompressor;

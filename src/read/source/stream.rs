@@ -45,12 +45,8 @@ impl Stream {
         matches!(self.origin, Origin::Live)
     }
 
-    /// Whether these are the very bytes of the file that was opened.
-    pub fn is_plain_file(&self) -> bool {
-        self.file().is_some()
-    }
-
-    pub(super) fn file(&self) -> Option<&Arc<File>> {
+    /// The file that was opened, if these are its very bytes.
+    pub fn file(&self) -> Option<&Arc<File>> {
         match &self.origin {
             Origin::File(file) => Some(file),
             Origin::Live | Origin::Steady => None,
@@ -118,7 +114,7 @@ impl Read for Stream {
 }
 
 /// Waits through pauses, for those who have nothing to do during one.
-pub(super) struct Patient<R>(pub R);
+pub(crate) struct Patient<R>(pub R);
 
 impl<R: Read> Read for Patient<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

@@ -66,7 +66,7 @@ fn syntax_is_told_in_any_encoding_after_any_white_space() {
         assert_eq!(document(Opener::default().bytes(bytes.to_vec())).unwrap().syntax, syntax);
     }
     let index = Opener::default().bytes(pack(Gzip, &INDEX_MAGIC)).unwrap();
-    assert!(matches!(index, Source::Index(stream) if !stream.is_plain_file()));
+    assert!(matches!(index, Source::Index(stream) if stream.file().is_none()));
 }
 
 #[test]

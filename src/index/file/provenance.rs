@@ -1,0 +1,153 @@
+//! What an index records of its making: the options, and the state of each file that was read.
+//!
+//! Queries need none of this. It tells whether an index may stand in for its source, and which
+//! segments an update may keep.
+
+use crate::index::wire::{Cursor, put_text, put_varint};
+use crate::read::Format;
+use crate::read::source::Stamp;
+
+const FORMATS: [Option<Format>; 4] =
+    [None, Some(Format::Xml), Some(Format::Json), Some(Format::JsonLines)];
+const NANOSECONDS: i128 = 1_000_000_000;
+
+/// The options that decide which documents are read, and what they hold.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Recipe {
+    /// The input as it was typed, if it was the only one.
+    pub root: Option<String>,
+    pub format: Option<Format>,
+    pub dtd: Option<DtdFile>,
+    pub globs: Vec<String>,
+    pub replace_invalid: bool,
+    pub max_depth: u64,
+    pub max_value_size: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct DtdFile {
+    /// Absolute, or relative to the index's folder.
+    pub path: String,
+    pub stamp: Stamp,
+}
+
+impl Recipe {
+    pub(super) fn encode(&self) -> Vec<u8> {
+        let mut out = Vec::new();
+        put_text(&mut out, self.root.as_deref().unwrap_or_default());
+        put_varint(
+            &mut out,
+            FORMATS.iter().position(|&format| format == self.format).unwrap_or(0) as u64,
+        );
+        put_varint(&mut out, self.replace_invalid.into());
+        put_varint(&mut out, self.max_depth);
+        put_varint(&mut out, self.max_value_size);
+        put_text(&mut out, self.dtd.as_ref().map_or("", |dtd| &dtd.path));
+        if let Some(dtd) = &self.dtd {
+            encode_stamp(dtd.stamp, &mut out);
+        }
+        put_varint(&mut out, self.globs.len() as u64);
+        self.globs.iter().for_each(|glob| put_text(&mut out, glob));
+        out
+    }
+
+    pub(super) fn decode(bytes: &[u8]) -> Option<Recipe> {
+        let mut input = Cursor(bytes);
+        Some(Recipe {
+            root: Some(input.text()?).filter(|root| !root.is_empty()).map(str::to_owned),
+            format: *FORMATS.get(input.small::<usize>()?)?,
+            replace_invalid: input.varint()? != 0,
+            max_depth: input.varint()?,
+            max_value_size: input.varint()?,
+            dtd: match input.text()? {
+                "" => None,
+                path => Some(DtdFile { path: path.to_owned(), stamp: decode_stamp(&mut input)? }),
+            },
+            globs: (0..input.varint()?)
+                .map(|_| input.text().map(str::to_owned))
+                .collect::<Option<_>>()?,
+        })
+    }
+}
+
+/// A file on disk as it was just before it was read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct SourceFile {
+    pub name: String,
+    pub stamp: Stamp,
+}
+
+/// What came to light while reading some files.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Tally {
+    /// Bad characters read as U+FFFD.
+    pub replaced: u64,
+    /// The deepest nesting.
+    pub depth: u64,
+    /// A strict reading would have failed.
+    pub undeclared_prefix: bool,
+    /// The segments are not just what the listed files hold: something bad was skipped, or
+    /// documents came from a stream or another index.
+    pub inexact: bool,
+}
+
+impl Tally {
+    pub fn add(&mut self, other: Tally) {
+        self.replaced = self.replaced.saturating_add(other.replaced);
+        self.depth = self.depth.max(other.depth);
+        self.undeclared_prefix |= other.undeclared_prefix;
+        self.inexact |= other.inexact;
+    }
+}
+
+/// Files that were read together, into segments of their own. An update keeps or redoes it whole.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Batch {
+    pub sources: Vec<SourceFile>,
+    pub tally: Tally,
+}
+
+impl Batch {
+    pub(super) fn encode(&self) -> Vec<u8> {
+        let mut out = Vec::new();
+        put_varint(
+            &mut out,
+            u64::from(self.tally.undeclared_prefix) | u64::from(self.tally.inexact) << 1,
+        );
+        put_varint(&mut out, self.tally.replaced);
+        put_varint(&mut out, self.tally.depth);
+        put_varint(&mut out, self.sources.len() as u64);
+        // Like next to like compresses best.
+        self.sources.iter().for_each(|source| put_text(&mut out, &source.name));
+        self.sources.iter().for_each(|source| encode_stamp(source.stamp, &mut out));
+        out
+    }
+
+    pub(super) fn decode(bytes: &[u8]) -> Option<Batch> {
+        let mut input = Cursor(bytes);
+        let flags = input.varint()?;
+        let tally = Tally {
+            undeclared_prefix: flags & 1 != 0,
+            inexact: flags & 2 != 0,
+            replaced: input.varint()?,
+            depth: input.varint()?,
+        };
+        let names: Vec<&str> = (0..input.varint()?).map(|_| input.text()).collect::<Option<_>>()?;
+        let source =
+            |name: &str| Some(SourceFile { name: name.into(), stamp: decode_stamp(&mut input)? });
+        Some(Batch { sources: names.into_iter().map(source).collect::<Option<_>>()?, tally })
+    }
+}
+
+fn encode_stamp(stamp: Stamp, out: &mut Vec<u8>) {
+    put_varint(out, stamp.size);
+    // Two's complement keeps times before 1970.
+    put_varint(out, stamp.modified.div_euclid(NANOSECONDS) as u64);
+    put_varint(out, stamp.modified.rem_euclid(NANOSECONDS) as u64);
+}
+
+fn decode_stamp(input: &mut Cursor<'_>) -> Option<Stamp> {
+    let (size, seconds, nanoseconds) = (input.varint()?, input.varint()?, input.varint()?);
+    let modified = i128::from(seconds as i64) * NANOSECONDS + i128::from(nanoseconds);
+    Some(Stamp { size, modified })
+}

@@ -1,0 +1,248 @@
+//! The public description of what to read, and how.
+
+use std::fmt;
+use std::io::{self, Read};
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::options::Options;
+use super::shard::Shard;
+use super::{Format, Notice, Progress, Tuning};
+use crate::Cancel;
+use crate::index::Part;
+use crate::read::source::{Opener, Source};
+
+/// Each thread reserves a large stack, and none of the work gains from more.
+const MAX_THREADS: usize = 256;
+
+/// Files, folders, archives, indexes and streams to read, in order, and the options to read them
+/// with. Nothing is opened until they are used.
+///
+/// ```no_run
+/// let inputs = twigq::Inputs::new().path("logs/").glob("*.jsonl.gz").keep_going(true);
+/// let index = inputs.on_notice(|notice| eprintln!("{notice}")).write_index(None)?;
+/// assert!(index.ends_with("logs.twq"));
+/// # Ok::<(), twigq::Error>(())
+/// ```
+#[must_use]
+pub struct Inputs {
+    pub(super) list: Vec<Input>,
+    pub(super) options: Options,
+    pub(super) controls: Controls,
+    pub(super) slurp: bool,
+    pub(super) use_index: bool,
+    pub(super) shard: Option<Shard>,
+}
+
+pub(super) type Open = Box<dyn FnOnce(&Opener) -> io::Result<Source> + Send>;
+
+pub(super) enum Input {
+    Path(PathBuf),
+    /// `size` is known if opening cannot block.
+    Stream {
+        name: String,
+        size: Option<u64>,
+        open: Open,
+    },
+    Parts(Arc<[Arc<Part>]>),
+}
+
+/// The settings that change no result.
+#[derive(Default)]
+pub(super) struct Controls {
+    threads: Option<NonZero<usize>>,
+    pub cache_size: Option<u64>,
+    pub cancel: Option<Cancel>,
+    on_notice: Option<Box<dyn Fn(Notice) + Send + Sync>>,
+    pub on_progress: Option<Box<dyn Fn(Progress) + Send + Sync>>,
+    pub tuning: Tuning,
+}
+
+impl Controls {
+    pub fn notify(&self, notice: Notice) {
+        if let Some(on_notice) = &self.on_notice {
+            on_notice(notice);
+        }
+    }
+
+    pub fn threads(&self) -> usize {
+        let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
+        threads.map_or(1, NonZero::get).min(MAX_THREADS)
+    }
+}
+
+impl Inputs {
+    /// No inputs yet, and the default options.
+    pub fn new() -> Inputs {
+        Inputs {
+            list: Vec::new(),
+            options: Options::default(),
+            controls: Controls { tuning: Tuning::from_environment(), ..Controls::default() },
+            slurp: false,
+            use_index: true,
+            shard: None,
+        }
+    }
+
+    /// Adds an XML, JSON or JSON Lines file, compressed or not; an index; a folder; or a tar or zip
+    /// archive. What it is, is told by its content.
+    pub fn path(mut self, path: impl Into<PathBuf>) -> Inputs {
+        self.list.push(Input::Path(path.into()));
+        self
+    }
+
+    /// Adds a stream, which results call `name`. Whenever it pauses, the records finished so far
+    /// are answered.
+    pub fn reader(self, name: impl Into<String>, reader: impl Read + Send + 'static) -> Inputs {
+        self.stream(name.into(), None, Box::new(|opener| opener.stream(reader)))
+    }
+
+    /// Adds standard input, which results call `-`.
+    pub fn stdin(self) -> Inputs {
+        self.stream("-".to_owned(), None, Box::new(Opener::stdin))
+    }
+
+    /// Adds the content of a file, which results call `name`.
+    pub fn bytes(self, name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Inputs {
+        let bytes = bytes.into();
+        self.stream(name.into(), Some(bytes.len() as u64), Box::new(|opener| opener.bytes(bytes)))
+    }
+
+    fn stream(mut self, name: String, size: Option<u64>, open: Open) -> Inputs {
+        self.list.push(Input::Stream { name, size, open });
+        self
+    }
+
+    /// Adds parts that are loaded already.
+    pub(crate) fn parts(mut self, parts: Arc<[Arc<Part>]>) -> Inputs {
+        self.list.push(Input::Parts(parts));
+        self
+    }
+
+    /// Reads every file strictly as this format, whatever it looks like.
+    pub fn format(mut self, format: Format) -> Inputs {
+        self.options.format = Some(format);
+        self
+    }
+
+    /// Takes entity and attribute declarations from this local DTD.
+    pub fn dtd(mut self, path: impl Into<PathBuf>) -> Inputs {
+        self.options.dtd = Some(path.into());
+        self
+    }
+
+    /// Reads just those files of folders and archives that match a pattern, in the style of
+    /// `.gitignore`. Each call adds one.
+    pub fn glob(mut self, pattern: impl Into<String>) -> Inputs {
+        self.options.globs.push(pattern.into());
+        self
+    }
+
+    /// Makes an undeclared namespace prefix an error. By default it is kept as written.
+    pub fn strict(mut self, yes: bool) -> Inputs {
+        self.options.strict = yes;
+        self
+    }
+
+    /// Reads each bad character as U+FFFD. By default it is an error.
+    pub fn replace_invalid(mut self, yes: bool) -> Inputs {
+        self.options.replace_invalid = yes;
+        self
+    }
+
+    /// Reports a bad document as [`Notice::Skipped`] and goes on with the next file or, in JSON
+    /// Lines, the next line. By default the first one ends the run.
+    pub fn keep_going(mut self, yes: bool) -> Inputs {
+        self.options.keep_going = yes;
+        self
+    }
+
+    /// Makes all documents unnamed children of one root, so that a query is evaluated once.
+    /// [`write_index`](Inputs::write_index) takes no notice of it.
+    pub fn slurp(mut self, yes: bool) -> Inputs {
+        self.slurp = yes;
+        self
+    }
+
+    /// Whether `INPUT.twq` stands in for `INPUT` while it is up to date. By default it does.
+    pub fn use_index(mut self, yes: bool) -> Inputs {
+        self.use_index = yes;
+        self
+    }
+
+    /// The deepest nesting that a document may have. The default is 1,000,000.
+    pub fn max_depth(mut self, levels: u64) -> Inputs {
+        self.options.max_depth = Some(levels);
+        self
+    }
+
+    /// The longest text, number, comment, name or tag. The default is 256 MiB.
+    pub fn max_value_size(mut self, bytes: u64) -> Inputs {
+        self.options.max_value_size = Some(bytes);
+        self
+    }
+
+    /// How many threads to use; 0, the default, means one for each core. No result depends on it.
+    pub fn threads(mut self, threads: usize) -> Inputs {
+        self.controls.threads = NonZero::new(threads);
+        self
+    }
+
+    /// The memory for decompressed values. The default is 256 MiB for a collection, and 48 MiB for
+    /// a single pass.
+    pub fn cache_size(mut self, bytes: u64) -> Inputs {
+        self.controls.cache_size = Some(bytes);
+        self
+    }
+
+    /// Lets another thread stop the work.
+    pub fn cancel_with(mut self, cancel: &Cancel) -> Inputs {
+        self.controls.cancel = Some(cancel.clone());
+        self
+    }
+
+    /// Calls `f` with each [`Notice`], in input order. By default they are dropped.
+    pub fn on_notice(mut self, f: impl Fn(Notice) + Send + Sync + 'static) -> Inputs {
+        self.controls.on_notice = Some(Box::new(f));
+        self
+    }
+
+    /// Calls `f` up to 20 times a second, and once when all input has been read.
+    pub fn on_progress(mut self, f: impl Fn(Progress) + Send + Sync + 'static) -> Inputs {
+        self.controls.on_progress = Some(Box::new(f));
+        self
+    }
+
+    /// For tests. The default comes from `TWIGQ_TUNING`.
+    #[doc(hidden)]
+    pub fn tuning(mut self, tuning: Tuning) -> Inputs {
+        self.controls.tuning = tuning;
+        self
+    }
+}
+
+impl Default for Inputs {
+    fn default() -> Inputs {
+        Inputs::new()
+    }
+}
+
+impl fmt::Debug for Inputs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Inputs")
+            .field("list", &self.list)
+            .field("options", &self.options)
+            .finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Input {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Input::Path(path) => path.fmt(f),
+            Input::Stream { name, .. } => name.fmt(f),
+            Input::Parts(_) => f.write_str("(collection)"),
+        }
+    }
+}

@@ -1,0 +1,356 @@
+//! Reads files into segments, which it cuts between documents.
+//!
+//! A segment is cut when the next document starts, so it is known by then whether a file holds
+//! several. The cuts in an index depend on the events alone, and never on how far ahead a reader's
+//! threads are. A bad document stays open, and so dead, at the end of its segment.
+
+use std::io::{self, Read};
+use std::mem;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use super::context::{Context, Purpose};
+use super::error::in_file;
+use super::job::{Body, Cut, FileJob, Note};
+use super::options::Reading;
+use super::tuning::Ramp;
+use crate::index::file::{Spool, Tally};
+use crate::index::{FileTable, Marks, SegmentBuilder};
+use crate::read::json::Framing;
+use crate::read::source::{Document, Patient, Source, Syntax, is_named_lines};
+use crate::read::{self, Fault, Flow, Format, Interest, JsonType, Name, NameId};
+use crate::read::{ReadError, ReadOptions, Report, Sink};
+
+/// About the bytes of markup that a node takes in its source.
+const NODE_WEIGHT: u64 = 12;
+
+/// Where a cutter's segments and notes go.
+pub(super) trait Outlet {
+    /// `more`: reading goes on at once, so the segment is worth giving to another thread.
+    fn segment(&mut self, cut: Cut, more: bool) -> ControlFlow<()>;
+    fn note(&mut self, note: Note) -> ControlFlow<()>;
+    /// Called often while reading.
+    fn poll(&mut self) -> ControlFlow<()>;
+}
+
+/// The file being read.
+#[derive(Default)]
+struct Current {
+    name: String,
+    /// Records begun, the bad ones too.
+    records: u64,
+    /// The next document's record number does not follow from the table.
+    jumped: bool,
+    /// An earlier segment lists the file.
+    listed: bool,
+    /// The format allows a second document.
+    may_hold_several: bool,
+    in_document: bool,
+}
+
+pub(super) struct Cutter<'a> {
+    builder: SegmentBuilder<Spool>,
+    /// The bytes of text in the segment.
+    text_bytes: u64,
+    /// The chunks of source read for it.
+    chunks: u64,
+    table: FileTable,
+    target: Ramp,
+    file: Current,
+    tally: Tally,
+    stopped: bool,
+    threads: usize,
+    interest: Interest,
+    context: &'a Context,
+    outlet: &'a mut dyn Outlet,
+}
+
+impl<'a> Cutter<'a> {
+    /// For a job that runs beside others.
+    pub fn beside_others(context: &'a Context, outlet: &'a mut dyn Outlet) -> Cutter<'a> {
+        Cutter::new(context, outlet, context.spool(), context.sizes.segment.at_top(), 1)
+    }
+
+    /// For a job that has all threads, and whose results are the next to be taken.
+    pub fn alone(context: &'a Context, outlet: &'a mut dyn Outlet) -> Cutter<'a> {
+        Cutter::new(context, outlet, context.next_spool(), context.sizes.segment, context.threads)
+    }
+
+    fn new(
+        context: &'a Context,
+        outlet: &'a mut dyn Outlet,
+        spool: Spool,
+        target: Ramp,
+        threads: usize,
+    ) -> Cutter<'a> {
+        Cutter {
+            builder: context.builder(spool, threads),
+            text_bytes: 0,
+            chunks: 0,
+            table: FileTable::default(),
+            target,
+            file: Current::default(),
+            tally: Tally::default(),
+            stopped: false,
+            threads,
+            interest: context.needs.interest(),
+            context,
+            outlet,
+        }
+    }
+
+    pub fn read_files(mut self, files: Vec<FileJob>) -> ControlFlow<()> {
+        // The driver accounts for files that it has opened itself.
+        let sources: Option<Vec<_>> = match self.context.destination {
+            Some(_) => files.iter().map(FileJob::source).collect(),
+            None => None,
+        };
+        for file in files {
+            self.outlet.poll()?;
+            self.read_file(file)?;
+        }
+        if !self.table.is_empty() {
+            self.outlet.segment(Cut { builder: self.builder, table: self.table }, false)?;
+        }
+        self.outlet.note(Note::Read(self.tally))?;
+        match sources {
+            Some(_) => self.outlet.note(Note::Sources(sources)),
+            None => ControlFlow::Continue(()),
+        }
+    }
+
+    fn read_file(&mut self, file: FileJob) -> ControlFlow<()> {
+        self.file =
+            Current { name: file.path.to_string_lossy().into_owned(), ..Current::default() };
+        let threads = if file.size > self.context.chunk_size as u64 { self.threads } else { 1 };
+        let (path, reading) = (&file.path, &file.reading);
+        let outcome = match file.body {
+            Body::Unreadable(error) => Err(ReadError::Io(error)),
+            Body::Open(syntax, mut input) => self.parse(&mut input, syntax, path, reading, threads),
+            Body::Closed(_) => match self.context.opener(threads).file(path) {
+                Err(error) => Err(ReadError::Io(error)),
+                Ok(Source::Document(Document { syntax, mut stream })) => {
+                    self.parse(&mut stream, syntax, path, reading, threads)
+                }
+                // In a folder, under a name that hid what it is.
+                Ok(Source::Archive(_) | Source::Index(_)) => {
+                    let note = Note::after_listing(path, true, 1);
+                    return note.map_or(ControlFlow::Continue(()), |note| self.outlet.note(note));
+                }
+            },
+        };
+        match outcome {
+            _ if self.stopped => ControlFlow::Break(()),
+            Ok(report) => {
+                self.end_file(report);
+                ControlFlow::Continue(())
+            }
+            Err(error) => self.abandon_file(error, reading.options.keep_going),
+        }
+    }
+
+    fn parse(
+        &mut self,
+        input: &mut (dyn Read + Send),
+        syntax: Syntax,
+        path: &Path,
+        reading: &Reading,
+        threads: usize,
+    ) -> Result<Report, ReadError> {
+        let options = ReadOptions { threads, ..reading.options.clone() };
+        let mut input = Measured { input, bytes: 0 };
+        let outcome = match (reading.format, syntax) {
+            (_, Syntax::Empty) => io::copy(&mut Patient(&mut input), &mut io::sink())
+                .map(|_| Report::default())
+                .map_err(ReadError::Io),
+            (Some(Format::Xml), _) | (None, Syntax::Xml) => {
+                read::xml::read(&mut input, reading.dtd.as_ref(), &options, self)
+            }
+            (format, _) => {
+                let framing = match format {
+                    Some(Format::Json) => Framing::Single,
+                    Some(Format::JsonLines) => Framing::Lines,
+                    _ => Framing::Any { named_lines: is_named_lines(path) },
+                };
+                self.file.may_hold_several = framing != Framing::Single;
+                read::json::read(&mut input, framing, &options, self)
+            }
+        };
+        // How far a failed reader got depends on its threads.
+        self.table.source_bytes += if outcome.is_ok() { input.bytes } else { 0 };
+        outcome
+    }
+
+    fn end_file(&mut self, Report { replaced, undeclared_prefix, depth }: Report) {
+        self.tally.add(Tally { replaced, undeclared_prefix, depth, inexact: false });
+        if self.unlisted_documents() > 0 || !self.file.listed {
+            self.list_file(self.file.records > 1);
+        }
+    }
+
+    /// Hands on the documents before the fault, and then the fault.
+    #[cold]
+    fn abandon_file(&mut self, error: ReadError, keep_going: bool) -> ControlFlow<()> {
+        if self.unlisted_documents() > 0 {
+            self.list_file(self.file.records > 1);
+        }
+        if self.file.in_document || !keep_going {
+            self.cut(keep_going)?;
+        }
+        self.outlet.note(Note::Bad(in_file(&self.file.name, error)))?;
+        if keep_going { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+
+    fn unlisted_documents(&self) -> u64 {
+        self.builder.document_count() - self.table.document_count()
+    }
+
+    fn list_file(&mut self, several: bool) {
+        let marks = Marks { several, continued: mem::replace(&mut self.file.listed, true) };
+        self.table.push(&self.file.name, self.unlisted_documents(), marks);
+    }
+
+    /// Starts a new segment. The old one is handed on, unless it lists no file.
+    fn cut(&mut self, more: bool) -> ControlFlow<()> {
+        let fresh = self.context.builder(self.context.spool(), self.threads);
+        let builder = mem::replace(&mut self.builder, fresh);
+        let table = mem::take(&mut self.table);
+        (self.text_bytes, self.chunks) = (0, 0);
+        if table.is_empty() {
+            return ControlFlow::Continue(());
+        }
+        self.outlet.segment(Cut { builder, table }, more)
+    }
+
+    /// Cuts between two documents of the input, voiding the reader's names.
+    #[inline(never)]
+    fn cut_while_reading(&mut self, several: bool, more: bool) -> Flow {
+        if self.unlisted_documents() > 0 {
+            self.list_file(several);
+        }
+        self.file.jumped |= self.file.listed;
+        let outcome = self.cut(more);
+        self.flow(outcome, Flow::ForgetNames)
+    }
+
+    fn flow(&mut self, outcome: ControlFlow<()>, otherwise: Flow) -> Flow {
+        self.stopped |= outcome.is_break();
+        if self.stopped { Flow::Stop } else { otherwise }
+    }
+
+    #[inline]
+    fn is_full(&self) -> bool {
+        let weight = NODE_WEIGHT * self.builder.node_count() + self.text_bytes;
+        weight.max(self.chunks * self.context.chunk_size as u64) >= self.target.now
+    }
+}
+
+impl Sink for Cutter<'_> {
+    fn interest(&self) -> Interest {
+        self.interest.clone()
+    }
+
+    #[inline]
+    fn name(&mut self, name: Name<'_>) -> NameId {
+        self.builder.name(name)
+    }
+
+    #[inline]
+    fn start_document(&mut self) -> Flow {
+        let mut flow = if self.stopped { Flow::Stop } else { Flow::Continue };
+        if self.is_full() && self.builder.document_count() > 0 {
+            self.target.step();
+            flow = self.cut_while_reading(true, true);
+        }
+        self.file.records += 1;
+        self.file.in_document = true;
+        if mem::take(&mut self.file.jumped) {
+            self.table.jump(self.builder.document_count(), self.file.records);
+        }
+        flow
+    }
+
+    #[inline]
+    fn open(&mut self, name: NameId) {
+        self.builder.open(name);
+    }
+
+    #[inline]
+    fn namespace(&mut self, declaration: NameId) {
+        self.builder.namespace(declaration);
+    }
+
+    #[inline]
+    fn attribute(&mut self, name: NameId, value: &[u8]) {
+        self.text_bytes += value.len() as u64;
+        self.builder.attribute(name, value);
+    }
+
+    #[inline]
+    fn json_type(&mut self, json_type: JsonType) {
+        self.builder.json_type(json_type);
+    }
+
+    #[inline]
+    fn text(&mut self, text: &[u8]) {
+        self.text_bytes += text.len() as u64;
+        self.builder.text(text);
+    }
+
+    #[inline]
+    fn close(&mut self) {
+        self.builder.close();
+    }
+
+    #[inline]
+    fn end_document(&mut self) {
+        self.file.in_document = false;
+    }
+
+    fn poll(&mut self) -> Flow {
+        // A reader leaves out the text that is not needed, so events alone could be few for long.
+        self.chunks += u64::from(self.context.purpose == Purpose::Answer);
+        let outcome = if self.builder.has_failed() && !self.stopped {
+            // Finishing the segment reports the failed write.
+            self.list_file(false);
+            let _ = self.cut(false);
+            ControlFlow::Break(())
+        } else {
+            self.outlet.poll()
+        };
+        self.flow(outcome, Flow::Continue)
+    }
+
+    fn pause(&mut self) -> Flow {
+        if self.context.purpose != Purpose::Answer {
+            return self.poll();
+        }
+        // Whether a second record will come cannot be known yet. A number on the only record does
+        // less harm than none on the first of many.
+        let flow = self.cut_while_reading(self.file.may_hold_several, false);
+        let outcome = self.outlet.note(Note::Pause);
+        self.flow(outcome, flow)
+    }
+
+    #[cold]
+    fn skip(&mut self, fault: Fault) {
+        self.file.records += 1;
+        self.file.jumped = true;
+        let error = in_file(&self.file.name, ReadError::Malformed(fault));
+        self.stopped |= self.outlet.note(Note::Bad(error)).is_break();
+    }
+}
+
+/// Counts the uncompressed bytes of a file.
+struct Measured<'a> {
+    input: &'a mut (dyn Read + Send),
+    bytes: u64,
+}
+
+impl Read for Measured<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.input.read(buffer)?;
+        self.bytes += count as u64;
+        Ok(count)
+    }
+}

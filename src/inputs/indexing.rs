@@ -1,0 +1,116 @@
+//! Writing inputs as an index file.
+
+use std::ops::ControlFlow::Continue;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::builder::Input;
+use super::context::{Context, Destination, Purpose};
+use super::error::unwritable;
+use super::job::Emit;
+use super::plan::settled;
+use super::receiver::Delivery;
+use super::stored::Storable;
+use super::update::Previous;
+use super::{Inputs, Notice, beside, target};
+use crate::index::file::{IndexWriter, Recipe, Replacement};
+use crate::{Error, Result};
+
+impl Inputs {
+    /// Builds an index of the inputs, and gives its path: `output`, or by default `INPUT.twq`
+    /// beside a single input.
+    ///
+    /// The index holds the whole documents and needs none of its sources. An older file at that
+    /// path stays whole until the new one is complete. An input is never overwritten.
+    pub fn write_index(self, output: Option<&Path>) -> Result<PathBuf> {
+        self.index(output, false)
+    }
+
+    /// As [`write_index`](Inputs::write_index), but copies from the index that is there each
+    /// segment whose files are unchanged. Reading options that are not given are taken from it.
+    pub fn update_index(self, output: Option<&Path>) -> Result<PathBuf> {
+        self.index(output, true)
+    }
+
+    fn index(mut self, output: Option<&Path>, update: bool) -> Result<PathBuf> {
+        let root = match &self.list[..] {
+            [Input::Path(path)] => Some(path.clone()),
+            _ => None,
+        };
+        let output =
+            output.map_or_else(|| default_output(root.as_deref()), |path| Ok(path.into()))?;
+        target::check(&output, &self.list, self.options.dtd.as_deref())?;
+        let previous = if update { self.previous(&output, root.as_deref()) } else { None };
+        let recipe = self.options.recipe(root.as_deref(), &output)?;
+        // A shard is not all of its inputs, so it must never stand in for them.
+        let recipe = self.shard.is_none().then_some(recipe);
+        self.use_index(false).write(&output, previous, recipe.as_ref())?;
+        Ok(output)
+    }
+
+    fn previous(&mut self, index: &Path, root: Option<&Path>) -> Option<Previous> {
+        Previous::open(index, root, &mut self.options).unwrap_or_else(|reason| {
+            self.controls.notify(Notice::IndexNotUsed { index: index.to_owned(), reason });
+            None
+        })
+    }
+
+    /// Without a `recipe`, the index records nothing of its sources.
+    pub(super) fn write(
+        mut self,
+        output: &Path,
+        previous: Option<Previous>,
+        recipe: Option<&Recipe>,
+    ) -> Result<()> {
+        let failed = |error| unwritable(output, error);
+        let replacement = Replacement::new(output).map_err(failed)?;
+        let mut writer = IndexWriter::new(Arc::clone(replacement.file())).map_err(failed)?;
+        let destination = Arc::new(Destination {
+            path: output.to_owned(),
+            file: Arc::clone(replacement.file()),
+            end: writer.end().into(),
+        });
+        let context = Context {
+            // The system's temporary folder may be small, or live in memory.
+            spill_folder: replacement.folder().into(),
+            destination: Some(Arc::clone(&destination)),
+            ..Context::new(Purpose::Store, &self.controls)
+        };
+        if let Some(dtd) = recipe.and_then(|recipe| recipe.dtd.as_ref()) {
+            settled(dtd.stamp, &context);
+        }
+        let process = |piece, threads, emit: &mut Emit<'_, Storable>| {
+            _ = emit(Storable::new(piece, &context, threads)?);
+            Ok(())
+        };
+        let mut skipped = false;
+        let mut consume = |delivery: Delivery<Storable>| {
+            match delivery {
+                Delivery::Item(part) => part.write(&mut writer).map_err(failed)?,
+                Delivery::Batch(batch) if recipe.is_some() => {
+                    writer.add_batch(&batch).map_err(failed)?;
+                }
+                Delivery::Skipped => skipped = true,
+                Delivery::Batch(_) | Delivery::Pause => {}
+            }
+            destination.end.store(writer.end(), Relaxed);
+            Ok(Continue(()))
+        };
+        self.pass(&context, previous, &process, &mut consume)?;
+        if skipped && !writer.has_parts() {
+            let message = format!("nothing could be read, so {} is not written", output.display());
+            return Err(Error::Inputs(message));
+        }
+        let size = writer.finish(recipe).map_err(failed)?;
+        replacement.commit(size).map_err(failed)
+    }
+}
+
+fn default_output(root: Option<&Path>) -> Result<PathBuf> {
+    // A path that leads nowhere is reported when it is read.
+    let root = root.filter(|root| root.is_file() || root.is_dir() || !root.exists());
+    root.and_then(beside::index_path).ok_or_else(|| {
+        Error::Inputs("name the index with -o, as the input is not one file or folder".into())
+    })
+}

@@ -1,0 +1,151 @@
+//! Jobs, and what they report.
+
+use std::io::Read;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::Notice;
+use super::context::Context;
+use super::notice::Counted;
+use super::options::Reading;
+use crate::index::file::{SourceFile, Spool, StoredPart, Tally};
+use crate::index::{Cache, FileTable, Files, Output, Part, Segment, SegmentBuilder};
+use crate::read::source::{Stamp, Syntax};
+use crate::{Error, Result};
+
+/// About what compression, or indexing, leaves of a source is one part in this many.
+const PACKING: u64 = 8;
+/// Opening a file takes about as long as reading this many bytes.
+const FILE_OVERHEAD: u64 = 1024;
+const COMPRESSION_SUFFIXES: [&str; 5] = ["gz", "zst", "zstd", "bz2", "xz"];
+
+/// Work that is done in one piece, on one thread or with all of them.
+pub(super) enum Job {
+    /// Files that share segments.
+    Files(Vec<FileJob>),
+    Piece(Piece),
+    Note(Note),
+}
+
+/// A file of documents.
+pub(super) struct FileJob {
+    /// FILE, as results show it.
+    pub path: PathBuf,
+    /// An estimate of the work, in bytes of source.
+    pub size: u64,
+    pub reading: Arc<Reading>,
+    pub body: Body,
+}
+
+pub(super) enum Body {
+    /// On disk, and to be opened by whoever reads it.
+    Closed(Stamp),
+    Open(Syntax, Box<dyn Read + Send>),
+    Unreadable(std::io::Error),
+}
+
+impl FileJob {
+    pub fn on_disk(path: PathBuf, stamp: Stamp, reading: &Arc<Reading>) -> FileJob {
+        let size = estimated_size(&path, stamp.size);
+        FileJob { path, size, reading: Arc::clone(reading), body: Body::Closed(stamp) }
+    }
+
+    pub fn source(&self) -> Option<SourceFile> {
+        let Body::Closed(stamp) = self.body else { return None };
+        Some(source_file(&self.path, stamp))
+    }
+}
+
+pub(super) fn source_file(path: &Path, stamp: Stamp) -> SourceFile {
+    SourceFile { name: path.to_string_lossy().into_owned(), stamp }
+}
+
+/// The work in a file of `stored` bytes, guessed without opening it.
+pub(super) fn estimated_size(path: &Path, stored: u64) -> u64 {
+    let suffix = path.extension().unwrap_or_default();
+    let packed = COMPRESSION_SUFFIXES.iter().any(|known| suffix.eq_ignore_ascii_case(known));
+    stored.saturating_mul(if packed { PACKING } else { 1 }).saturating_add(FILE_OVERHEAD)
+}
+
+/// A segment whose documents are all there, but which may not be encoded yet.
+pub(super) struct Cut {
+    pub builder: SegmentBuilder<Spool>,
+    pub table: FileTable,
+}
+
+impl Cut {
+    pub fn finish(self, context: &Context) -> Result<Piece> {
+        let spool = self.builder.finish().map_err(|error| context.spool_error(error))?;
+        Ok(Piece::Built(spool, self.table))
+    }
+}
+
+/// A part that may still have to be opened.
+pub(super) enum Piece {
+    Built(Spool, FileTable),
+    Stored(StoredPart),
+    Loaded(Arc<Part>),
+}
+
+impl Piece {
+    /// An estimate of the work, in bytes of source.
+    pub fn size(&self) -> u64 {
+        self.stored_size().saturating_mul(PACKING).max(1)
+    }
+
+    /// What it adds to a run's progress. The source of a built piece has been counted already.
+    pub fn stored_size(&self) -> u64 {
+        match self {
+            Piece::Built(..) => 0,
+            Piece::Stored(part) => part.size(),
+            Piece::Loaded(part) => part.segment.bytes().len() as u64,
+        }
+    }
+
+    pub fn open(self, cache: &Cache, context: &Context) -> Result<Arc<Part>> {
+        Ok(match self {
+            Piece::Built(mut spool, table) => {
+                let bytes = spool.written().map_err(|error| context.spool_error(error))?;
+                let segment = Segment::open(bytes, None, cache)?;
+                Arc::new(Part { segment, files: Files::new(table) })
+            }
+            Piece::Stored(part) => Arc::new(part.open(cache)?),
+            Piece::Loaded(part) => part,
+        })
+    }
+}
+
+/// Anything but a result that must reach the calling thread, in input order.
+pub(super) enum Note {
+    /// A document or file cannot be read. This ends the run, unless it is to keep going.
+    Bad(Error),
+    /// This ends any run.
+    Fatal(Error),
+    Notice(Notice),
+    Read(Tally),
+    /// The segments since the last such note were built from these files, and from nothing else.
+    /// `None` if they came from a stream or another index.
+    Sources(Option<Vec<SourceFile>>),
+    /// The input has nothing more for now.
+    Pause,
+}
+
+impl Note {
+    /// What there is to say at the end of a folder or archive.
+    pub fn after_listing(input: &Path, found_any: bool, others: u64) -> Option<Note> {
+        if found_any {
+            let notice = Notice::PassedOver { input: input.to_owned(), files: others };
+            return (others > 0).then_some(Note::Notice(notice));
+        }
+        let (input, others) = (input.display(), Counted(others, "other file"));
+        let message = format!("{input}: no file to read, and {others}; choose files with --glob");
+        Some(Note::Bad(Error::Inputs(message)))
+    }
+}
+
+/// Takes a result, and says whether more are wanted.
+pub(super) type Emit<'a, T> = dyn FnMut(T) -> ControlFlow<()> + 'a;
+
+/// What a run does with each piece, given the number of threads that it may use.
+pub(super) type Process<'a, T> = dyn Fn(Piece, usize, &mut Emit<'_, T>) -> Result<()> + Sync + 'a;

@@ -1,0 +1,13 @@
+//! The formats that a reader can be told to expect.
+
+/// A format to read every file as, in place of telling it by content.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// One XML document.
+    Xml,
+    /// Exactly one JSON value.
+    Json,
+    /// One JSON value on each line that is not blank.
+    JsonLines,
+}

@@ -49,6 +49,10 @@ impl Store {
         self.bytes.len() as u64
     }
 
+    pub fn is_trusted(&self) -> bool {
+        self.checks.is_none()
+    }
+
     /// The bytes of `extent`, or none if it is out of bounds or fails its checksums.
     #[inline]
     pub fn get(&self, extent: Extent, section: &'static str) -> &[u8] {

@@ -1,0 +1,119 @@
+//! A table of blocks, each checked and parsed when first used and then remembered.
+
+use std::sync::{Arc, OnceLock};
+
+use super::layout::{Reader, Writer};
+use super::packed::Packed;
+use super::{Extent, Store};
+
+/// How nodes fall into blocks: all but the last hold `1 << block_bits`.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Geometry {
+    pub nodes: u64,
+    pub block_bits: u32,
+}
+
+impl Geometry {
+    pub fn write(self, out: &mut Writer) {
+        out.number(self.nodes);
+        out.number(self.block_bits.into());
+    }
+
+    pub fn read(from: &mut Reader) -> Option<Geometry> {
+        let (nodes, block_bits) = (from.number(), from.number());
+        from.require(nodes < 1 << 55 && (6..=16).contains(&block_bits))?;
+        Some(Geometry { nodes, block_bits: block_bits as u32 })
+    }
+
+    #[inline(always)]
+    pub fn blocks(self) -> u64 {
+        (self.nodes + (1 << self.block_bits) - 1) >> self.block_bits
+    }
+
+    /// A node's block, and its offset there.
+    #[inline(always)]
+    pub fn split(self, node: u64) -> (u64, u16) {
+        (node >> self.block_bits, (node & ((1 << self.block_bits) - 1)) as u16)
+    }
+
+    #[inline(always)]
+    pub fn first_node(self, block: u64) -> u64 {
+        block << self.block_bits
+    }
+
+    pub fn nodes_in(self, block: u64) -> u32 {
+        self.nodes.saturating_sub(self.first_node(block)).min(1 << self.block_bits) as u32
+    }
+}
+
+pub(super) trait Block: Sized {
+    const SECTION: &'static str;
+
+    /// Opens the block whose `nodes` nodes start at `first`.
+    fn read(from: &mut Reader, first: u64, nodes: u32) -> Option<Self>;
+}
+
+pub(super) struct Blocks<B> {
+    pub geometry: Geometry,
+    store: Arc<Store>,
+    /// What the offsets count from.
+    base: u64,
+    offsets: Packed,
+    lens: Packed,
+    parsed: Box<[OnceLock<Option<Box<B>>>]>,
+}
+
+pub(super) fn write_extents(extents: &[Extent], out: &mut Writer) {
+    Packed::write(extents.iter().map(|extent| extent.offset), out);
+    Packed::write(extents.iter().map(|extent| extent.len), out);
+}
+
+impl<B: Block> Blocks<B> {
+    pub fn empty(store: &Arc<Store>) -> Blocks<B> {
+        let (geometry, store) = (Geometry { nodes: 0, block_bits: 16 }, Arc::clone(store));
+        let (offsets, lens, parsed) = Default::default();
+        Blocks { geometry, store, base: 0, offsets, lens, parsed }
+    }
+
+    pub fn read(from: &mut Reader, geometry: Geometry, base: u64) -> Option<Blocks<B>> {
+        let (count, store) = (geometry.blocks(), Arc::clone(from.store()));
+        // No block is smaller than this, so the bytes bound the memory taken here.
+        from.require(count <= store.len() / 64)?;
+        let (offsets, lens) = (Packed::read(from, count)?, Packed::read(from, count)?);
+        let parsed = (0..count).map(|_| OnceLock::new()).collect();
+        Some(Blocks { geometry, store, base, offsets, lens, parsed })
+    }
+
+    /// The block, unless it is out of range or damaged.
+    #[inline(always)]
+    pub fn get(&self, block: u64) -> Option<&B> {
+        #[cfg(test)]
+        super::tests::count_step();
+        self.parsed.get(usize::try_from(block).ok()?)?.get_or_init(|| self.parse(block)).as_deref()
+    }
+
+    #[cold]
+    fn parse(&self, block: u64) -> Option<Box<B>> {
+        let mut from = Reader::new(&self.store, self.extent(block), B::SECTION);
+        B::read(&mut from, self.geometry.first_node(block), self.geometry.nodes_in(block))
+            .map(Box::new)
+    }
+
+    fn extent(&self, block: u64) -> Extent {
+        Extent { offset: self.base + self.offsets.get(block), len: self.lens.get(block) }
+    }
+
+    /// Reports that a block breaks an invariant.
+    #[cold]
+    pub fn damaged<T>(&self, block: u64) -> Option<T> {
+        self.store.report(B::SECTION, self.extent(block).offset);
+        None
+    }
+
+    /// The blocks' bytes, and the memory that they take once all are parsed.
+    pub fn size_in_bytes(&self) -> u64 {
+        let memory = (size_of::<B>() + size_of::<OnceLock<Option<Box<B>>>>()) as u64;
+        let sizes = (0..self.geometry.blocks()).map(|block| self.lens.get(block) + memory);
+        sizes.fold(0, u64::saturating_add)
+    }
+}

@@ -1,0 +1,461 @@
+//! One block's labels: a Huffman-shaped wavelet tree over the common ones.
+//!
+//! The rare ones share a leaf, the escape. Below it they are numbered in ascending order and kept
+//! in a wavelet matrix, which needs no table per label. Either way a label's nodes are found along
+//! a path of [`Run`]s: rank goes down it, select and bitmaps go up.
+//!
+//! Invariant, checked on opening: the forks make a binary tree no deeper than a Huffman tree can
+//! be, and their bits lie in the bit vector. Offsets are 16 bits, so no damage leads out of a block.
+
+use std::hint::select_unpredictable;
+
+use bytes::Bytes;
+
+use crate::succinct::Label;
+use crate::succinct::bits::{Bits, Run};
+use crate::succinct::blocks::Block;
+use crate::succinct::kernel::{SLACK, dispatch, low_bits, merge, ones};
+use crate::succinct::layout::Reader;
+use crate::succinct::monotone::Monotone;
+use crate::succinct::packed::width_of;
+
+pub(super) const MAX_LEAVES: usize = 256;
+/// Huffman codes over 2^16 occurrences are shorter: Fibonacci numbers bound them.
+const MAX_TREE_DEPTH: usize = 24;
+const MAX_PATH: usize = MAX_TREE_DEPTH + 16;
+/// Selecting a node costs about as much as depositing this many positions.
+const SELECT_COST: u32 = 1024;
+
+/// An inner node of the wavelet tree, or a level of the matrix.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Fork {
+    /// The word at which its bits start.
+    pub word: u16,
+    /// The ones before that, modulo 2^16.
+    pub before: u16,
+    pub ones: u16,
+    /// The first leaf on its right.
+    pub split: u16,
+}
+
+impl Fork {
+    pub fn to_bytes(self) -> impl Iterator<Item = u8> {
+        [self.word, self.before, self.ones, self.split].into_iter().flat_map(u16::to_le_bytes)
+    }
+
+    #[inline(always)]
+    fn start(self) -> usize {
+        64 * usize::from(self.word)
+    }
+
+    #[inline(always)]
+    fn run(self, len: u32, bit: bool) -> Run {
+        let ones = u32::from(self.ones);
+        let matches = select_unpredictable(bit, ones, len.wrapping_sub(ones));
+        Run { start: self.start() as u32, len, matches, before: self.before, bit }
+    }
+}
+
+/// The leaves `first..end` with `len` nodes, under the fork with that number in preorder.
+#[derive(Clone, Copy)]
+struct Subtree {
+    fork: usize,
+    first: usize,
+    end: usize,
+    len: u32,
+}
+
+impl Subtree {
+    #[inline(always)]
+    fn is_leaf(self) -> bool {
+        self.end - self.first == 1
+    }
+
+    #[inline(always)]
+    fn child(self, fork: Fork, right: bool) -> Subtree {
+        let split = usize::from(fork.split);
+        Subtree {
+            fork: self.fork + select_unpredictable(right, split - self.first, 1),
+            first: select_unpredictable(right, split, self.first),
+            end: select_unpredictable(right, self.end, split),
+            len: fork.run(self.len, right).matches,
+        }
+    }
+}
+
+/// A label's leaf and, if that is the escape, its number among the rare labels.
+#[derive(Clone, Copy)]
+struct Code {
+    leaf: usize,
+    number: u64,
+}
+
+/// The runs from the root to a label.
+struct Path {
+    runs: [Run; MAX_PATH],
+    len: usize,
+    /// The nodes that have the label.
+    count: u32,
+}
+
+impl Path {
+    #[inline(always)]
+    fn upwards(&self) -> impl Iterator<Item = Run> {
+        self.runs[..self.len].iter().rev().copied()
+    }
+}
+
+pub(in crate::succinct) struct LabelBlock {
+    nodes: u32,
+    /// The label of each leaf. That of the escape is the least rare label.
+    leaves: Bytes,
+    escape: usize,
+    /// The tree's forks in preorder, then the matrix's levels.
+    forks: Bytes,
+    bits: Bits,
+    rare: Monotone,
+}
+
+impl Block for LabelBlock {
+    const SECTION: &'static str = "tree labels";
+
+    fn read(from: &mut Reader, _: u64, nodes: u32) -> Option<LabelBlock> {
+        let (escape, leaves, forks) = (from.number() as usize, from.bytes(), from.bytes());
+        let (bits, rare) = (Bits::read(from)?, Monotone::read(from)?);
+        let block = LabelBlock { nodes, leaves, escape, forks, bits, rare };
+        let leaves = block.leaves.len() / 4;
+        from.require((1..=MAX_LEAVES).contains(&leaves) && block.rare.len() <= nodes.into())?;
+        from.require((escape < leaves) == (block.rare.len() > 0))?;
+        let levels = width_of(block.rare.len().saturating_sub(1)) as usize;
+        from.require(
+            block.forks.len() == 8 * (leaves - 1 + levels) && block.all_forks(|_, _| true),
+        )?;
+        Some(block)
+    }
+}
+
+impl LabelBlock {
+    #[inline(always)]
+    fn root(&self) -> Subtree {
+        Subtree { fork: 0, first: 0, end: self.leaves.len() / 4, len: self.nodes }
+    }
+
+    #[inline(always)]
+    fn fork(&self, number: usize) -> Fork {
+        let fields =
+            self.forks.as_chunks().0.get(number).map_or(0, |bytes| u64::from_le_bytes(*bytes));
+        let field = |index: u32| (fields >> (16 * index)) as u16;
+        Fork { word: field(0), before: field(1), ones: field(2), split: field(3) }
+    }
+
+    /// The numbers of the matrix's forks.
+    #[inline(always)]
+    fn levels(&self) -> std::ops::Range<usize> {
+        self.leaves.len() / 4 - 1..self.forks.len() / 8
+    }
+
+    #[inline(always)]
+    fn leaf_label(&self, leaf: usize) -> Label {
+        Label(self.leaves.as_chunks().0.get(leaf).map_or(0, |label| u32::from_le_bytes(*label)))
+    }
+
+    /// Whether the forks are well formed, and each with its length passes `test`.
+    fn all_forks(&self, test: impl Fn(Fork, u32) -> bool) -> bool {
+        let sound = |fork: Fork, len: u32| {
+            (1..len).contains(&fork.ones.into())
+                && fork.start() + (len as usize) < self.bits.capacity()
+                && test(fork, len)
+        };
+        let mut pending = vec![(self.root(), 0)];
+        while let Some((tree, depth)) = pending.pop() {
+            let fork = self.fork(tree.fork);
+            if tree.is_leaf() {
+                if tree.first == self.escape
+                    && !self.levels().all(|level| sound(self.fork(level), tree.len))
+                {
+                    return false;
+                }
+            } else if depth < MAX_TREE_DEPTH
+                && (tree.first + 1..tree.end).contains(&fork.split.into())
+                && sound(fork, tree.len)
+            {
+                pending.extend([false, true].map(|right| (tree.child(fork, right), depth + 1)));
+            } else {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// Whether the samples and the forks' counts follow from the bits.
+    pub fn holds(&self) -> bool {
+        let counts_hold = |fork: Fork, len| {
+            self.bits.rank1(fork.start()) == fork.before
+                && self.bits.rank(fork.run(len, true), len) == u32::from(fork.ones)
+        };
+        self.bits.samples_hold()
+            && self.all_forks(counts_hold)
+            && self.rare.iter().is_sorted_by(|a, b| a < b)
+    }
+
+    #[inline(always)]
+    fn code(&self, label: Label) -> Option<Code> {
+        // Frequent labels come first, so the scan is short where it matters.
+        let wanted = label.0.to_le_bytes();
+        match self.leaves.as_chunks().0.iter().position(|leaf| *leaf == wanted) {
+            Some(leaf) => Some(Code { leaf, number: 0 }),
+            None => Some(Code { leaf: self.escape, number: self.rare.find(label.0.into())? }),
+        }
+    }
+
+    /// Visits the runs from the root to a label, and gives how many nodes have it.
+    #[inline(always)]
+    fn descend(&self, code: Code, mut visit: impl FnMut(Run)) -> u32 {
+        let mut tree = self.root();
+        while !tree.is_leaf() {
+            let fork = self.fork(tree.fork);
+            let right = code.leaf >= fork.split.into();
+            visit(fork.run(tree.len, right));
+            tree = tree.child(fork, right);
+        }
+        if code.leaf != self.escape {
+            return tree.len;
+        }
+        // The nodes whose numbers agree in the bits seen so far are a stretch of the next level.
+        let (mut skip, mut len) = (0, tree.len);
+        for (shift, level) in self.levels().enumerate() {
+            let (fork, bit) = (self.fork(level), code.number >> shift & 1 == 1);
+            let start = fork.start() + skip as usize;
+            let mut run =
+                Run { start: start as u32, len, matches: 0, before: self.bits.rank1(start), bit };
+            run.matches = self.bits.rank(run, len).min(len);
+            visit(run);
+            (skip, len) = (next_level(fork, tree.len, skip, run.before, bit), run.matches);
+        }
+        len
+    }
+
+    #[inline(always)]
+    fn path(&self, label: Label) -> Option<Path> {
+        let mut path = Path { runs: [Run::default(); MAX_PATH], len: 0, count: 0 };
+        path.count = self.descend(
+            self.code(label)?,
+            #[inline(always)]
+            |run| {
+                path.runs[path.len] = run;
+                path.len += 1;
+            },
+        );
+        Some(path)
+    }
+
+    /// The label at `offset`, and if `RANK` how many earlier nodes have it.
+    #[inline]
+    pub fn access<const RANK: bool>(&self, offset: u16) -> (Label, u32) {
+        dispatch!(|_| {
+            let (mut tree, mut offset) = (self.root(), u32::from(offset));
+            while !tree.is_leaf() {
+                let fork = self.fork(tree.fork);
+                let right = self.bits.get(fork.start() + offset as usize);
+                offset = self.bits.rank(fork.run(tree.len, right), offset);
+                tree = tree.child(fork, right);
+            }
+            if tree.first != self.escape {
+                return (self.leaf_label(tree.first), offset);
+            }
+            let (mut number, mut first) = (0, 0);
+            for (shift, level) in self.levels().enumerate() {
+                let fork = self.fork(level);
+                let at = fork.start() + offset as usize;
+                let bit = self.bits.get(at);
+                number |= u64::from(bit) << shift;
+                offset = next_level(fork, tree.len, offset, self.bits.rank1(at), bit);
+                if RANK {
+                    first = next_level(
+                        fork,
+                        tree.len,
+                        first,
+                        self.bits.rank1(fork.start() + first as usize),
+                        bit,
+                    );
+                }
+            }
+            (Label(self.rare.get(number) as u32), offset.saturating_sub(first))
+        })
+    }
+
+    /// How many of the first `len` nodes have the label.
+    #[inline]
+    pub fn rank(&self, label: Label, mut len: u32) -> u32 {
+        dispatch!(|_| {
+            let Some(code) = self.code(label) else { return 0 };
+            self.descend(
+                code,
+                #[inline(always)]
+                |run| len = self.bits.rank(run, len),
+            );
+            len
+        })
+    }
+
+    /// The offset of the node with the label that has `rank` such nodes before it.
+    #[inline]
+    pub fn select(&self, label: Label, mut rank: u16) -> Option<u16> {
+        dispatch!(|cpu| {
+            let path = self.path(label)?;
+            let exists = u32::from(rank) < path.count;
+            for run in path.upwards() {
+                rank = self.bits.select(cpu, run, rank) as u16;
+            }
+            (exists && u32::from(rank) < self.nodes).then_some(rank)
+        })
+    }
+
+    /// Appends the offsets of the label's nodes with those ranks, as far as there are any. Gives
+    /// `None`, and appends nothing, if damage keeps them from ascending within the block.
+    pub fn select_range(
+        &self,
+        label: Label,
+        ranks: std::ops::Range<u32>,
+        out: &mut Vec<u16>,
+    ) -> Option<()> {
+        let Some(path) = dispatch!(|_| self.path(label)) else { return Some(()) };
+        let (from, ranks) = (out.len(), ranks.start..ranks.end.min(path.count));
+        if ranks.len() == path.count as usize && path.count > self.nodes / SELECT_COST * 4 {
+            let mut bitmap = vec![0; self.nodes.div_ceil(64) as usize];
+            self.deposit(&path, &mut bitmap);
+            out.reserve(ranks.len());
+            for (index, word) in bitmap.into_iter().enumerate() {
+                ones(word).for_each(|bit| out.push((64 * index + bit) as u16));
+            }
+            return Some(());
+        }
+        out.extend(ranks.map(|rank| rank as u16));
+        let sound = self.select_all(&path, &mut out[from..]);
+        if !sound {
+            out.truncate(from);
+        }
+        sound.then_some(())
+    }
+
+    /// Turns ranks into offsets, and tells whether they ascend within the block.
+    fn select_all(&self, path: &Path, ranks: &mut [u16]) -> bool {
+        dispatch!(|cpu| {
+            for run in path.upwards() {
+                self.bits.select_all(cpu, run, ranks);
+            }
+        });
+        ranks.is_sorted_by(|a, b| a < b)
+            && ranks.last().is_none_or(|&last| u32::from(last) < self.nodes)
+    }
+
+    /// Overwrites `out`, which has a bit for each node at least, with the label's nodes.
+    pub fn bitmap(&self, label: Label, out: &mut [u64]) -> Option<()> {
+        let Some(path) = dispatch!(|_| self.path(label)) else {
+            out.fill(0);
+            return Some(());
+        };
+        if path.count > self.nodes / SELECT_COST / 4 {
+            self.deposit(&path, out);
+            return Some(());
+        }
+        out.fill(0);
+        let mut offsets = Vec::from_iter(0..path.count as u16);
+        self.select_all(&path, &mut offsets).then(|| {
+            offsets.iter().for_each(|&offset| out[usize::from(offset) / 64] |= 1 << (offset % 64));
+        })
+    }
+
+    fn deposit(&self, path: &Path, out: &mut [u64]) {
+        let (nodes, words) = (self.nodes as usize, self.nodes.div_ceil(64) as usize);
+        out[..path.count.div_ceil(64) as usize].fill(!0);
+        dispatch!(|cpu| {
+            for run in path.upwards() {
+                self.bits.spread(cpu, run, &mut out[..words]);
+            }
+        });
+        out[words - 1] &= low_bits(nodes - 64 * (words - 1));
+        out[words..].fill(0);
+    }
+
+    /// Replaces `out` with every node's label.
+    pub fn decode(&self, out: &mut Vec<Label>) {
+        let (mut leaves, mut rare_len) = (vec![0; self.nodes as usize + SLACK], 0);
+        self.decode_leaves(
+            self.root(),
+            &mut leaves,
+            &mut vec![0; self.nodes as usize + SLACK],
+            &mut rare_len,
+        );
+        let table: [Label; MAX_LEAVES] = std::array::from_fn(|leaf| self.leaf_label(leaf));
+        leaves.truncate(self.nodes as usize);
+        out.clear();
+        out.extend(leaves.iter().map(|&leaf| table[usize::from(leaf)]));
+        if self.rare.len() > 1 {
+            let mut is_rare = vec![0; leaves.len().div_ceil(64)];
+            crate::succinct::kernel::equal_to(&leaves, self.escape as u8, &mut is_rare);
+            let mut rare = self.decode_rare(rare_len).into_iter();
+            for (labels, word) in out.chunks_mut(64).zip(is_rare) {
+                ones(word).zip(&mut rare).for_each(|(at, label)| labels[at] = label);
+            }
+        }
+    }
+
+    /// Writes each of a subtree's nodes' leaf to `out`. Recurses at most `MAX_TREE_DEPTH` deep.
+    fn decode_leaves(&self, tree: Subtree, out: &mut [u8], spare: &mut [u8], rare_len: &mut usize) {
+        let len = tree.len as usize;
+        if tree.is_leaf() {
+            out[..len].fill(tree.first as u8);
+            if tree.first == self.escape {
+                *rare_len = len;
+            }
+            return;
+        }
+        let fork = self.fork(tree.fork);
+        let zeros = len - usize::from(fork.ones);
+        // Left before right, as each may write a little past its end.
+        self.decode_leaves(tree.child(fork, false), spare, out, rare_len);
+        self.decode_leaves(
+            tree.child(fork, true),
+            &mut spare[zeros..],
+            &mut out[zeros..],
+            rare_len,
+        );
+        self.merge(fork, len, spare, out);
+    }
+
+    /// Interleaves the two sides of `sorted` as the fork's bits say.
+    fn merge(&self, fork: Fork, len: usize, sorted: &[u8], out: &mut [u8]) {
+        let sides = [sorted, &sorted[len - usize::from(fork.ones)..]];
+        merge(sides, &self.bits.bytes()[fork.start() / 8..], &mut out[..len.next_multiple_of(8)]);
+    }
+
+    /// The labels of the `len` rare nodes, in document order.
+    fn decode_rare(&self, len: usize) -> Vec<Label> {
+        let (mut bytes, mut spare) =
+            ([vec![0; len + SLACK], vec![0; len + SLACK]], vec![0; len + SLACK]);
+        let width = self.levels().len();
+        for (shift, level) in self.levels().enumerate().rev() {
+            let fork = self.fork(level);
+            bytes[shift / 8][len - usize::from(fork.ones)..]
+                .iter_mut()
+                .for_each(|byte| *byte |= 1 << (shift % 8));
+            for half in &mut bytes[shift / 8..width.div_ceil(8)] {
+                self.merge(fork, len, half, &mut spare);
+                std::mem::swap(half, &mut spare);
+            }
+        }
+        let labels: Vec<Label> = self.rare.iter().map(|label| Label(label as u32)).collect();
+        let numbers =
+            bytes[0].iter().zip(&bytes[1]).map(|(&low, &high)| u16::from_le_bytes([low, high]));
+        numbers.take(len).map(|number| labels[usize::from(number).min(labels.len() - 1)]).collect()
+    }
+}
+
+/// Where an offset of a matrix level, with `rank` ones before it in the vector, lies in the next
+/// level if its bit is `bit`.
+#[inline(always)]
+fn next_level(fork: Fork, len: u32, offset: u32, rank: u16, bit: bool) -> u32 {
+    let ones = u32::from(rank.wrapping_sub(fork.before));
+    select_unpredictable(bit, len - u32::from(fork.ones) + ones, offset.saturating_sub(ones))
+}

@@ -1,0 +1,257 @@
+//! The program from outside: arguments and bytes in, bytes and an exit status out.
+#![cfg(feature = "cli")]
+
+use std::fs;
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+const FILES: &[(&str, &str)] = &[
+    (
+        "bins.xml",
+        "<r><bin id='n'><p k='nut'>3</p><p k='bolt'>4</p></bin><bin id='s'><p k='nut'>5</p></bin></r>",
+    ),
+    ("ns.xml", "<f xmlns='urn:f' xmlns:d='urn:d'><t>one</t><d:t>two</d:t></f>"),
+    ("odd.json", r#"{"a b": [{"c": null}, {"c": 1.50}], "t": "x\ty\\", "f": "=A1", "n": -2}"#),
+    ("log.jsonl", "{\"n\":1,\"on\":true,\"t\":[\"x\",\"y\"]}\n{\"n\":2,\"on\":false,\"t\":[]}\n"),
+    ("bad.jsonl", "{\"n\":1}\n{\"n\":\n{\"n\":3}\n"),
+    ("d/a.xml", "<v>1</v>"),
+    ("d/b.json", ""),
+    ("d/c.jsonl", "{\"v\":2}\n{\"v\":3}\n"),
+    ("query.txt", "\u{feff}$.n\r\n"),
+    ("sizes.txt", "5\r\n3\r\n"),
+];
+
+fn folder() -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir(folder.path().join("d")).unwrap();
+    for (name, content) in FILES {
+        fs::write(folder.path().join(name), content).unwrap();
+    }
+    folder
+}
+
+/// The words of `line` are parted by spaces; `␣` is a space within one.
+fn twigq(folder: &TempDir, line: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_twigq"));
+    command.args(line.split(' ').map(|word| word.replace('␣', " "))).current_dir(folder);
+    command
+}
+
+/// The exit status, standard output and standard error.
+fn run(folder: &TempDir, line: &str) -> (i32, String, String) {
+    let output = twigq(folder, line).output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
+}
+
+/// Each command succeeds with its output, on the sources and then on indexes beside them.
+fn expect(cases: &[(&str, &str)]) {
+    let folder = folder();
+    for indexed in [false, true] {
+        for source in ["bins.xml", "ns.xml", "odd.json", "log.jsonl", "d"] {
+            assert!(!indexed || run(&folder, &format!("index {source}")).0 == 0);
+        }
+        for &(line, expected) in cases {
+            let (status, output, errors) = run(&folder, line);
+            assert_eq!((status, &*output), (0, expected), "{line}; indexed: {indexed}; {errors}");
+        }
+    }
+}
+
+#[test]
+fn results_are_printed_in_each_style() {
+    expect(&[
+        ("//p[2] bins.xml", "<p k=\"bolt\">4</p>\n"),
+        ("-r //bin bins.xml", "34\n5\n"),
+        ("-p //p[.=5]/@k bins.xml", "/r[1]/bin[2]/p[1]/@k\n"),
+        ("-p $..c odd.json", "$['a b'][0]['c']\n$['a b'][1]['c']\n"),
+        ("--pretty //bin[2] bins.xml", "<bin id=\"s\">\n  <p k=\"nut\">5</p>\n</bin>\n"),
+        ("-t /* odd.json -m3", "[{\"c\":null},{\"c\":1.50}]\nx\ty\\\n=A1\n"),
+        ("-t0 //@id bins.xml", "n\0s\0"),
+        ("-Ht /v d", "d/a.xml:1\nd/c.jsonl:2\nd/c.jsonl:3\n"),
+        ("-t -m 2 /v d", "1\n2\n"),
+        ("-l /v>1 d", "d/c.jsonl\n"),
+        ("-l0 -m1 /v d", "d/a.xml\0"),
+        ("-q //p bins.xml", ""),
+        ("--color always /n odd.json", "\x1b[33m-2\x1b[0m\n"),
+        (
+            "--json /t odd.json",
+            "{\"file\":\"odd.json\",\"kind\":\"element\",\"path\":\"/t[1]\",\"value\":\"x\\ty\\\\\"}\n",
+        ),
+        (
+            "--json 1␣div␣(/n␣-␣1) log.jsonl",
+            "{\"file\":\"log.jsonl\",\"record\":1,\"kind\":\"number\",\"value\":\"Infinity\"}\n\
+             {\"file\":\"log.jsonl\",\"record\":2,\"kind\":\"number\",\"value\":1}\n",
+        ),
+    ]);
+}
+
+#[test]
+fn queries_take_their_options() {
+    expect(&[
+        ("query n odd.json", "-2\n"),
+        ("-f query.txt log.jsonl odd.json", "1\n2\n-2\n"),
+        ("--jsonpath $␣.n odd.json", "-2\n"),
+        ("-t --var k=bolt //p[@k=$k] bins.xml", "4\n"),
+        ("-t --var-file s=sizes.txt //p[.=$s] bins.xml", "3\n5\n"),
+        ("-t -N d=urn:f //d:t ns.xml", "one\n"),
+        (
+            "--strict -p //*:t ns.xml",
+            "/*[name()='f'][1]/*[name()='t'][1]\n/*[name()='f'][1]/*[name()='d:t'][1]\n",
+        ),
+        ("-s sum(/*/v) d", "6\n"),
+        ("-s / d", "[\"<v>1</v>\",{\"v\":2},{\"v\":3}]\n"),
+        ("-1 odd.json", "-1\n"),
+        ("-floor(/n) -t odd.json", "2\n"),
+        ("-- -n odd.json", "2\n"),
+    ]);
+}
+
+#[test]
+fn counts_and_outlines() {
+    expect(&[
+        ("count //p bins.xml ns.xml", "3\n"),
+        ("count //q bins.xml", "0\n"),
+        ("count -m 2 //p bins.xml", "2\n"),
+        ("count /v --by-file d", "1\td/a.xml\n0\td/b.json\n2\td/c.jsonl\n"),
+        ("count //bin --by p/@k bins.xml", "2\tnut\n1\tbolt\n"),
+        ("count / --by t log.jsonl odd.json", "1\t\n1\tx\n1\tx\\ty\\\\\n1\ty\n"),
+        ("tags --attributes bins.xml", "3\t@k\n3\tp\n2\t@id\n2\tbin\n1\tr\n"),
+        ("tags ns.xml", "1\td:t\n1\tf\n1\tt\n"),
+        ("paths --depth 2 --attributes bins.xml", "1\t/r\n2\t/r/bin\n2\t/r/bin/@id\n"),
+        ("paths d log.jsonl", "3\t/v\n2\t/n\n2\t/on\n2\t/t\n2\t/t/*\n"),
+    ]);
+}
+
+#[test]
+fn tables() {
+    expect(&[
+        (
+            "table //bin -c @id -c sizes=p -c p[@k='bolt'] bins.xml",
+            "id,sizes,p[@k='bolt']\nn,3|4,4\ns,5,\n",
+        ),
+        ("table //p -c . -m 2 --no-header bins.xml", "3\n4\n"),
+        ("table / -c f -c n odd.json", "f,n\n'=A1,-2\n"),
+        ("table / -c f --raw-cells odd.json", "f\n=A1\n"),
+        ("table / -c t -c c=//c --tsv --join -; odd.json", "t\tc\nx\\ty\\\\\t-;1.50\n"),
+        ("table $ -c t -c r=record() log.jsonl", "t,r\n\"[\"\"x\"\",\"\"y\"\"]\",1\n[],2\n"),
+        (
+            "table / -c on -c j=t/* -c l[]=$.t[*] --json log.jsonl",
+            "{\"on\":true,\"j\":\"x|y\",\"l\":[\"x\",\"y\"]}\n{\"on\":false,\"j\":null,\"l\":[]}\n",
+        ),
+    ]);
+}
+
+#[test]
+fn no_result_is_status_1() {
+    let folder = folder();
+    for (line, output) in [
+        ("//q bins.xml", ""),
+        ("-q /n=5 log.jsonl", ""),
+        ("-l /n=5 log.jsonl", ""),
+        ("--strict //t ns.xml", ""),
+        ("table //q -c a bins.xml", "a\n"),
+    ] {
+        assert_eq!(run(&folder, line), (1, output.to_owned(), String::new()), "{line}");
+    }
+}
+
+#[test]
+fn mistakes_are_status_2_and_say_what_is_wrong() {
+    let folder = folder();
+    for (line, message) in [
+        ("title bins.xml", "twigq query title"),
+        ("cuont //p bins.xml", "did you mean `count`"),
+        ("-j1 count //p bins.xml", "must come before"),
+        ("bins.xml", "twigq paths bins.xml"),
+        ("//p[ bins.xml", "^"),
+        ("//p nowhere.xml", "nowhere.xml"),
+        ("explain //p nowhere.xml", "nowhere.xml"),
+        ("-f nowhere.txt bins.xml", "nowhere.txt"),
+        ("count /n bad.jsonl", "bad.jsonl:"),
+        ("count count(//p) bins.xml", "nodes are needed"),
+        ("-p 1+1 bins.xml", "nodes are needed"),
+        ("-t --json //p bins.xml", "cannot be used with"),
+        ("--json --pretty //p bins.xml", "cannot be used with"),
+        ("count //p --by @k --by-file bins.xml", "cannot be used with"),
+        ("--var k //p bins.xml", "no `=`"),
+        ("-j 0 //p bins.xml", "--threads"),
+        ("table //p -c k='nut' bins.xml", "ambiguous"),
+        ("table //p -c @k -c k=. bins.xml", "two columns are named `k`"),
+        ("table //p -c . nowhere.xml", "nowhere.xml"),
+        ("verify bins.xml", "bins.xml"),
+    ] {
+        let (status, output, errors) = run(&folder, line);
+        assert_eq!((status, &*output), (2, ""), "{line}");
+        assert!(errors.contains(message), "{line}: {errors}");
+    }
+}
+
+#[test]
+fn keeping_going_prints_the_rest_and_still_fails() {
+    let (status, output, errors) = run(&folder(), "--keep-going /n bad.jsonl");
+    assert_eq!((status, &*output), (2, "1\n3\n"));
+    assert!(errors.starts_with("twigq: bad.jsonl:2:"), "{errors}");
+}
+
+#[test]
+fn the_other_commands_answer() {
+    let folder = folder();
+    for (line, part) in [
+        ("index bins.xml log.jsonl -o all.twq", ""),
+        ("index --update bins.xml log.jsonl -o all.twq", ""),
+        ("verify all.twq", ""),
+        ("stats all.twq", "bits a node"),
+        ("stats --json bins.xml", "\"nodes\":7,"),
+        ("explain /r/bin[2]", "child_select"),
+        ("explain --analyze //p all.twq", " 3 rows"),
+        ("completions bash", "--by-file"),
+        ("man", "TWIGQ TABLE"),
+        ("table --help", "Examples:"),
+    ] {
+        let (status, output, errors) = run(&folder, line);
+        assert_eq!((status, &*errors), (0, ""), "{line}");
+        assert!(output.contains(part) && output.is_empty() == part.is_empty(), "{line}: {output}");
+    }
+}
+
+#[test]
+fn the_shell_goes_on_after_a_mistake() {
+    let folder = folder();
+    let script = "count(//p)\n//p[\n:show text\n:limit 2\n//p\n:count //bin\n:quit\n//p\n";
+    fs::write(folder.path().join("script"), script).unwrap();
+    let script = fs::File::open(folder.path().join("script")).unwrap();
+    let output = twigq(&folder, "shell bins.xml").stdin(script).output().unwrap();
+    assert_eq!((output.status.code(), &output.stdout[..]), (Some(2), &b"3\n3\n4\n2\n"[..]));
+}
+
+#[test]
+fn records_are_answered_while_the_pipe_is_open() {
+    let folder = folder();
+    for line in ["/n", "table / -c n --no-header"] {
+        let mut child =
+            twigq(&folder, line).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut input = child.stdin.take().unwrap();
+        let mut answers = BufReader::new(child.stdout.take().unwrap()).lines();
+        for n in 1..4 {
+            writeln!(input, "{{\"n\":{n}}}").unwrap();
+            assert_eq!(answers.next().unwrap().unwrap(), n.to_string());
+        }
+        drop(input);
+        assert!(child.wait().unwrap().success());
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let folder = folder();
+    for line in ["//p bins.xml", "count //p bins.xml", "-l /v d", "table / -c v d", "tags d", "man"]
+    {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = twigq(&folder, line).stdout(writer).output().unwrap();
+        assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &[][..]), "{line}");
+    }
+}

@@ -1,0 +1,99 @@
+//! The exact bytes of XML and JSON.
+
+use twigq::{Printer, Style};
+
+use crate::{load, print, query};
+
+fn expect(printer: &Printer, cases: &[(&str, &str, &str)]) {
+    for &(document, text, expected) in cases {
+        assert_eq!(print(&load(document), &query(text), printer), format!("{expected}\n"));
+    }
+}
+
+#[test]
+fn markup_is_exact() {
+    expect(
+        &Printer::new(),
+        &[
+            (
+                "<a b='&#9;&#10;\"&lt;'>&#13;<![CDATA[]]]]>></a>",
+                "/",
+                "<a b=\"&#9;&#10;&quot;&lt;\">&#13;]]&gt;</a>",
+            ),
+            (
+                "<!--c--><a><b></b><?p?><?p  q ?><!----></a>",
+                "/",
+                "<!--c--><a><b/><?p?><?p q ?><!----></a>",
+            ),
+            ("<a><!--c--></a>", "//comment()", "c"),
+            (
+                r#"{"": "", "k\n": [1E3, {}, [], null], "": "\u00e9\/\u0001"}"#,
+                "/",
+                r#"{"":"","k\n":[1E3,{},[],null],"":"é/\u0001"}"#,
+            ),
+        ],
+    );
+}
+
+#[test]
+fn a_fragment_inherits_only_the_declarations_that_it_needs() {
+    let within =
+        |fragment: &str| format!("<r xmlns='urn:d' xmlns:p='urn:p' xmlns:q='urn:q'>{fragment}</r>");
+    let long = "<c/>".repeat(30_000);
+    for (fragment, expected) in [
+        ("<p:a xml:lang='en'/>", r#"<p:a xmlns:p="urn:p" xml:lang="en"/>"#),
+        (
+            "<p:a><b q:k=''/></p:a>",
+            r#"<p:a xmlns:p="urn:p" xmlns="urn:d" xmlns:q="urn:q"><b q:k=""/></p:a>"#,
+        ),
+        ("<a xmlns=''><p:b xmlns:p='urn:2'/></a>", r#"<a xmlns=""><p:b xmlns:p="urn:2"/></a>"#),
+        (
+            "<u:a><p:b xmlns:p='urn:2'/><p:b/></u:a>",
+            r#"<u:a xmlns:p="urn:p"><p:b xmlns:p="urn:2"/><p:b/></u:a>"#,
+        ),
+        (
+            &format!("<a>{long}<q:z/></a>"),
+            &format!(r#"<a xmlns="urn:d" xmlns:q="urn:q">{long}<q:z/></a>"#),
+        ),
+    ] {
+        let twice = within(&fragment.repeat(2));
+        expect(&Printer::new(), &[(&twice, "/r/*", &format!("{expected}\n{expected}"))]);
+    }
+}
+
+#[test]
+fn indenting_changes_no_text() {
+    expect(
+        &Printer::new().pretty(true),
+        &[
+            (
+                "<?p?><a>\n\t<b> </b><!--c--><c><d/></c></a>",
+                "/",
+                "<?p?>\n<a>\n  <b> </b>\n  <!--c-->\n  <c>\n    <d/>\n  </c>\n</a>",
+            ),
+            ("<a><p><i><b/></i> late</p></a>", "/a", "<a>\n  <p><i><b/></i> late</p>\n</a>"),
+            ("<a xml:space='preserve'> <b/></a>", "/a", "<a xml:space=\"preserve\"> <b/></a>"),
+            (r#"{"a":[1,[]],"b":{}}"#, "/", "{\n  \"a\": [\n    1,\n    []\n  ],\n  \"b\": {}\n}"),
+        ],
+    );
+}
+
+#[test]
+fn no_document_drives_a_terminal() {
+    let printer = Printer::new().escape_controls(true);
+    expect(&printer, &[("<a b='\u{9b}'>\u{7f}</a>", "/", "<a b=\"&#155;\">&#127;</a>")]);
+    let json = r#"{"\u009b": "\u001b[2J\r\n"}"#;
+    expect(&printer, &[(json, "/", r#"{"\u009b":"\u001b[2J\r\n"}"#)]);
+    expect(&printer.clone().style(Style::Text), &[(json, "/*", "\\u001b[2J\\u000d\n")]);
+    expect(&printer.style(Style::Path), &[(json, "$.*", "$['\\u009b']")]);
+}
+
+#[test]
+fn depth_needs_no_stack() {
+    let nested = |open: &str, close: &str| open.repeat(50_000) + "1" + &close.repeat(50_000);
+    for document in [nested("<a>", "</a>"), nested("{\"a\":", "}")] {
+        expect(&Printer::new(), &[(&document, "/", &document)]);
+        let path = "/a[1]".repeat(50_000);
+        expect(&Printer::new().style(Style::Path), &[(&document, "//a[not(a)]", &path)]);
+    }
+}

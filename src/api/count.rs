@@ -9,7 +9,7 @@ use super::Query;
 use super::node::origin;
 use super::table::{next_rows, write_field};
 use crate::eval::{Item, Run, Settings, Usage};
-use crate::index::{Needs, Part};
+use crate::index::Part;
 use crate::write::{Out, Writer};
 use crate::{Inputs, Result};
 
@@ -38,6 +38,7 @@ impl Inputs {
         query.check_countable()?;
         let mut total = 0u64;
         self.fold(
+            &[query],
             query.plan.needs(Usage::Count, &[]),
             |part, settings| Ok(query.run(part, settings).count()?),
             |count| {
@@ -53,6 +54,7 @@ impl Inputs {
         query.check_countable()?;
         let mut counts: Vec<(String, u64)> = Vec::new();
         self.fold(
+            &[query],
             query.plan.needs(Usage::Count, &[]),
             |part, settings| tally_files(part, query.run(part, settings), Goal::Count),
             |tallies| {
@@ -86,6 +88,7 @@ impl Inputs {
         query.check_countable()?;
         let mut totals = Totals::default();
         self.fold(
+            &[query, key],
             query.plan.needs(Usage::Count, &[(&key.plan, Usage::Text)]),
             |part, settings| tally_keys(part, settings, query, key),
             |counts| totals.add(counts),
@@ -97,6 +100,7 @@ impl Inputs {
     pub fn exists(self, query: &Query) -> Result<bool> {
         let mut found = false;
         self.fold(
+            &[query],
             query.plan.needs(Usage::Count, &[]),
             |part, settings| has_match(&mut query.run(part, settings)),
             |matched| {
@@ -115,6 +119,7 @@ impl Inputs {
     ) -> Result<()> {
         let mut reported = false;
         self.fold(
+            &[query],
             query.plan.needs(Usage::Count, &[]),
             |part, settings| tally_files(part, query.run(part, settings), Goal::Match),
             |tallies| {
@@ -126,25 +131,6 @@ impl Inputs {
                 }
                 Continue(())
             },
-        )
-    }
-
-    /// Runs an operation that has one answer for each part.
-    pub(super) fn fold<T: Send>(
-        self,
-        needs: Needs,
-        work: impl Fn(&Arc<Part>, &Settings) -> Result<T> + Sync,
-        mut merge: impl FnMut(T) -> ControlFlow<()>,
-    ) -> Result<()> {
-        self.run(
-            needs,
-            |part, settings, emit| {
-                let answer = work(part, settings)?;
-                part.segment.check()?;
-                let _ = emit(answer);
-                Ok(())
-            },
-            |answer| Ok(answer.map_or(Continue(()), &mut merge)),
         )
     }
 }

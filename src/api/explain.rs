@@ -49,6 +49,7 @@ impl Inputs {
     pub fn analyze(self, query: &Query) -> Result<Explanation> {
         let mut total: Option<Explanation> = None;
         self.fold(
+            &[query],
             query.plan.needs(Usage::Count, &[]),
             |part, settings| {
                 let mut run = query.run(part, &Settings { analyze: true, ..settings.clone() });

@@ -11,6 +11,7 @@ mod count;
 mod explain;
 mod node;
 mod outline;
+mod pass;
 mod print;
 mod query;
 mod results;

@@ -53,6 +53,7 @@ impl Inputs {
     pub fn tags(self, attributes: bool) -> Result<Vec<(String, u64)>> {
         let mut totals = Totals::default();
         self.fold(
+            &[],
             Needs::outline(attributes),
             |part, _| Ok(tags(&part.segment, attributes)),
             |counts| totals.add(counts),
@@ -73,6 +74,7 @@ impl Inputs {
     pub fn paths(self, outline: &Outline) -> Result<Paths> {
         let (mut all, mut steps) = (Trie::default(), HashSet::default());
         self.fold(
+            &[],
             Needs::outline(outline.attributes),
             |part, _| Ok(spell(&part.segment, outline, survey(&part.segment, outline))),
             |branches| {

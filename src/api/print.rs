@@ -118,7 +118,8 @@ impl Inputs {
         if limit == 0 {
             return Ok(0);
         }
-        let outcome = self.run(
+        let outcome = self.answer(
+            &[query],
             printer.needs(query),
             |part, settings, emit| print_part(part, settings, query, printer, emit),
             |chunk| {

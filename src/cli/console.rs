@@ -38,17 +38,19 @@ impl Console {
         Console { is_terminal, color, meter, saw_errors: Arc::default() }
     }
 
-    /// Has notices and progress shown here.
+    /// Has notices shown here, and for a person also progress and mistyped names.
     pub fn watch(&self, inputs: Inputs) -> Inputs {
         let console = self.clone();
         let inputs = inputs.on_notice(move |notice| {
             if matches!(notice, Notice::Skipped(_)) {
                 console.note_error();
             }
-            console.say(format_args!("{notice:?}"));
+            console.say(notice);
         });
         match self.meter.clone() {
-            Some(meter) => inputs.on_progress(move |progress| meter.show(progress)),
+            Some(meter) => {
+                inputs.check_names(true).on_progress(move |progress| meter.show(progress))
+            }
             None => inputs,
         }
     }

@@ -37,6 +37,8 @@ pub struct Inputs {
 
 pub(super) type Open = Box<dyn FnOnce(&Opener) -> io::Result<Source> + Send>;
 
+type Listener = Arc<dyn Fn(Notice) + Send + Sync>;
+
 pub(super) enum Input {
     Path(PathBuf),
     /// `size` is known if opening cannot block.
@@ -54,7 +56,8 @@ pub(super) struct Controls {
     threads: Option<NonZero<usize>>,
     pub cache_size: Option<u64>,
     pub cancel: Option<Cancel>,
-    on_notice: Option<Box<dyn Fn(Notice) + Send + Sync>>,
+    on_notice: Option<Listener>,
+    check_names: bool,
     pub on_progress: Option<Box<dyn Fn(Progress) + Send + Sync>>,
     pub tuning: Tuning,
 }
@@ -204,8 +207,20 @@ impl Inputs {
 
     /// Calls `f` with each [`Notice`], in input order. By default they are dropped.
     pub fn on_notice(mut self, f: impl Fn(Notice) + Send + Sync + 'static) -> Inputs {
-        self.controls.on_notice = Some(Box::new(f));
+        self.controls.on_notice = Some(Arc::new(f));
         self
+    }
+
+    /// Ends a run with a [`Notice::AbsentName`] for each name in its queries that no document has.
+    /// Reading then keeps all names, which takes a little longer.
+    pub fn check_names(mut self, yes: bool) -> Inputs {
+        self.controls.check_names = yes;
+        self
+    }
+
+    /// Who wants to hear of absent names.
+    pub(crate) fn name_listener(&self) -> Option<Listener> {
+        self.controls.on_notice.clone().filter(|_| self.controls.check_names)
     }
 
     /// Calls `f` up to 20 times a second, and once when all input has been read.

@@ -41,6 +41,14 @@ pub enum Notice {
         /// How many were read as U+FFFD.
         characters: u64,
     },
+    /// Under [`check_names`](crate::Inputs::check_names), a query tests for a name in vain.
+    #[non_exhaustive]
+    AbsentName {
+        /// As the query has it, with `@` for an attribute.
+        name: String,
+        /// The few names in the documents that are most like it.
+        nearest: Vec<String>,
+    },
 }
 
 impl fmt::Display for Notice {
@@ -61,6 +69,12 @@ impl fmt::Display for Notice {
             Notice::Replaced { characters } => {
                 write!(f, "replaced {} with U+FFFD", Counted(*characters, "bad character"))
             }
+            Notice::AbsentName { name, nearest } => match nearest.join("` or `").as_str() {
+                "" => write!(f, "no document has the name `{name}`"),
+                nearest => {
+                    write!(f, "no document has the name `{name}`; did you mean `{nearest}`?")
+                }
+            },
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::write::{Out, Token, Writer};
 use crate::{JsonType, Result};
 
 /// A batch ends with the row that takes its text past this.
-const BATCH_BYTES: usize = 1 << 20;
+const BATCH_BYTES: usize = 256 << 10;
 
 /// The next results of `run`, which evaluates `query` and must give nodes.
 pub(in crate::api) fn next_rows(run: &mut Run, query: &Query) -> Result<Option<Vec<NodeRef>>> {

@@ -107,7 +107,7 @@ impl Inputs {
         )
     }
 
-    /// As `run`, with `prepare` applied to each batch of rows on the thread that made it.
+    /// As `answer`, with `prepare` applied to each batch of rows on the thread that made it.
     fn run_table<T: Send>(
         self,
         table: &Table,
@@ -115,7 +115,9 @@ impl Inputs {
         prepare: impl Fn(Rows) -> T + Sync,
         consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        self.run(
+        let columns = table.columns.iter().map(|column| &column.query);
+        self.answer(
+            &[&table.rows].into_iter().chain(columns).collect::<Vec<_>>(),
             table.needs(usage),
             |part, settings, emit| {
                 let mut batches = PartRows::new(part, settings, table);

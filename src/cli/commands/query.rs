@@ -64,7 +64,7 @@ pub fn run(Args { selection, output }: Args, console: &Console) -> Result<Outcom
     Ok(Outcome::of(if limit == 0 {
         false
     } else if output.quiet {
-        inputs.exists(&query)?
+        inputs.check_names(false).exists(&query)?
     } else if output.files_with_matches {
         list_files(inputs, &query, output.null, limit, console)? > 0
     } else {

@@ -5,7 +5,7 @@
 use super::explain;
 use super::lexeme::{self, Escape, UNIT_LENGTH};
 use super::scan::string_stop;
-use super::tokens::{Container, Effect, Token};
+use super::tokens::{Container, Kind, Token};
 use crate::read::decode::{self, Encoding};
 use crate::read::{JsonType, ReadOptions};
 
@@ -64,7 +64,17 @@ pub(super) struct Run {
     pub length: usize,
     pub depth: usize,
     deepest: usize,
+    expect: Expect,
 }
+
+/// Is shown each token that fits.
+pub(super) trait Visitor {
+    fn open(&mut self, _: &Token) {}
+    fn leaf(&mut self, _: &Token) {}
+    fn close(&mut self) {}
+}
+
+impl Visitor for () {}
 
 pub(super) struct Grammar {
     /// The container at each depth. Documents stand in an array; beyond `depth` lies garbage.
@@ -98,43 +108,57 @@ impl Grammar {
         !matches!(self.expect, Expect::Colon | Expect::MemberValue)
     }
 
-    /// Finds the tokens that fit, up to the end of the document and the offset `limit`. Within a
-    /// document the run must then be committed.
-    pub fn fit(&mut self, tokens: &[Token], limit: usize, max_depth: u64) -> Run {
-        let (mut depth, mut deepest) = (self.depth, self.deepest);
-        if self.expect == Expect::Next && tokens.first().is_some_and(|t| t.effect == Effect::Close)
-        {
-            return Run { length: 0, depth, deepest };
-        }
-        let mut wants_comma = self.expect == Expect::Comma;
+    /// Visits the tokens that fit, up to the end of the document. Until the run is committed, the
+    /// state is sound only between documents.
+    #[inline(always)]
+    pub fn fit(&mut self, tokens: &[Token], max_depth: u64, visitor: &mut impl Visitor) -> Run {
+        let (mut depth, mut deepest, mut expect) = (self.depth, self.deepest, self.expect);
+        let mut within = self.container().unwrap_or(Container::Array);
         let mut length = 0;
-        // Kinds of token alternate beyond prediction, so nothing here branches on them.
         for token in tokens {
-            if depth + 2 > self.containers.len() {
-                self.containers.resize(2 * depth + 32, Container::Array);
-            }
-            let after = depth.wrapping_add_signed(token.effect as isize);
-            let fits = (token.within == self.containers[depth])
-                & ((token.effect == Effect::Close) | (token.follows_comma() == wants_comma))
-                & (token.end as usize <= limit)
-                & (after as u64 <= max_depth);
-            if !fits {
+            if token.within != within {
                 break;
+            } else if token.kind == Kind::Close {
+                if expect == Expect::Next {
+                    break;
+                }
+                depth -= 1;
+                (within, expect) = (self.containers[depth], Expect::Comma);
+                visitor.close();
+            } else if token.follows_comma != (expect == Expect::Comma) {
+                break;
+            } else if token.kind == Kind::Open {
+                if depth as u64 >= max_depth {
+                    break;
+                }
+                depth += 1;
+                deepest = deepest.max(depth);
+                (within, expect) = (container_of(token.json_type), Expect::First);
+                self.set_container(depth, within);
+                visitor.open(token);
+            } else {
+                expect = Expect::Comma;
+                visitor.leaf(token);
             }
-            self.containers[depth + 1] = container_of(token.json_type);
-            wants_comma = token.effect != Effect::Open;
-            (depth, deepest, length) = (after, deepest.max(after), length + 1);
+            length += 1;
             if depth == 0 {
+                expect = Expect::Next;
                 break;
             }
         }
-        Run { length, depth, deepest }
+        Run { length, depth, deepest, expect }
     }
 
-    /// Moves past a run that ends with `last`.
-    pub fn commit(&mut self, run: &Run, last: &Token) {
-        (self.depth, self.deepest) = (run.depth, run.deepest);
-        self.expect = if last.effect == Effect::Open { Expect::First } else { self.after_value() };
+    pub fn commit(&mut self, run: &Run) {
+        (self.depth, self.deepest, self.expect) = (run.depth, run.deepest, run.expect);
+    }
+
+    #[inline(always)]
+    fn set_container(&mut self, depth: usize, container: Container) {
+        if depth >= self.containers.len() {
+            self.containers.resize(2 * depth + 30, Container::Array);
+        }
+        self.containers[depth] = container;
     }
 
     fn after_value(&self) -> Expect {
@@ -179,8 +203,7 @@ impl Grammar {
         }
         self.depth += 1;
         self.deepest = self.deepest.max(self.depth);
-        self.containers.resize(self.containers.len().max(self.depth + 1), Container::Array);
-        self.containers[self.depth] = container_of(json_type);
+        self.set_container(self.depth, container_of(json_type));
         self.expect = Expect::First;
         Ok((Step::Open(json_type), at + 1))
     }

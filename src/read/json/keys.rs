@@ -1,6 +1,7 @@
 //! Numbering the keys of one chunk, so that the sink is asked once for each distinct key in it.
 
 use std::hash::{BuildHasher, Hasher};
+use std::ops::Range;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -22,41 +23,76 @@ const RESERVED: [NameId; 2] = [NameId::ITEM, NameId::OTHER];
 /// No key has this name.
 const UNASKED: NameId = NameId::FOREST;
 
-/// Tells most keys that a query does not name by their length and two of their bytes.
-pub(super) struct Sieve([u64; 16]);
+/// Tells most keys that a query does not name: for each first byte, the lengths of those it does.
+pub(super) struct Sieve([u64; 64]);
 
 impl Sieve {
     /// With no list, every key passes.
     pub fn new(keys: Option<&[Box<str>]>) -> Sieve {
-        let Some(keys) = keys else { return Sieve([u64::MAX; 16]) };
-        let mut words = [0; 16];
-        for bit in keys.iter().map(|key| Sieve::bit(key.as_bytes())) {
-            words[bit / 64] |= 1 << (bit % 64);
+        let Some(keys) = keys else { return Sieve([u64::MAX; 64]) };
+        let mut lengths = [0; 64];
+        for key in keys {
+            lengths[Sieve::row(key.as_bytes())] |= 1 << (key.len() % 64);
         }
-        Sieve(words)
+        Sieve(lengths)
     }
 
     #[inline(always)]
     pub fn passes(&self, key: &[u8]) -> bool {
-        let bit = Sieve::bit(key);
-        self.0[bit / 64] >> (bit % 64) & 1 != 0
+        self.0[Sieve::row(key)] >> (key.len() % 64) & 1 != 0
     }
 
     #[inline(always)]
-    fn bit(key: &[u8]) -> usize {
-        let (Some(&first), Some(&last)) = (key.first(), key.last()) else { return 0 };
-        let traits = u32::from_le_bytes([first, last, key.len() as u8, 0]);
-        (traits.wrapping_mul(0x9E37_79B1) >> 22) as usize
+    fn row(key: &[u8]) -> usize {
+        key.first().map_or(0, |&first| usize::from(first % 64))
     }
 }
 
 /// The distinct keys of a chunk, and what the sink calls them.
 #[derive(Default)]
 pub(super) struct Keys {
-    table: HashTable<KeyNumber>,
+    table: HashTable<Entry>,
     seed: RandomState,
     spellings: Spellings,
+    /// The spellings, checked all at once when the last is in.
+    text: String,
     names: Vec<NameId>,
+}
+
+/// A key. Most are short enough to be hashed and compared by this alone.
+struct Entry {
+    /// The first bytes, padded with zeros.
+    head: [u64; 2],
+    length: u32,
+    number: KeyNumber,
+}
+
+const HEAD: usize = 16;
+
+#[inline(always)]
+fn head_of(text: &[u8], length: usize) -> [u64; 2] {
+    const MASKS: [u8; 2 * HEAD] = {
+        let mut masks = [0; 2 * HEAD];
+        *masks.first_chunk_mut().unwrap() = [0xFF; HEAD];
+        masks
+    };
+    let load = |bytes: &[u8]| bytes.first_chunk().copied().map(u128::from_le_bytes);
+    let slowly = || text.iter().rev().fold(0, |head, &byte| head << 8 | u128::from(byte));
+    let mask = load(&MASKS[HEAD - length.min(HEAD)..]).unwrap_or(0);
+    let head = load(text).unwrap_or_else(slowly) & mask;
+    [head as u64, (head >> 64) as u64]
+}
+
+#[inline(always)]
+fn hash(seed: &RandomState, head: [u64; 2], key: &[u8]) -> u64 {
+    let mut hasher = seed.build_hasher();
+    if key.len() > HEAD {
+        hasher.write(key);
+    } else {
+        hasher.write_u64(head[0]);
+        hasher.write_u64(head[1]);
+    }
+    hasher.finish()
 }
 
 #[derive(Default)]
@@ -68,8 +104,13 @@ struct Spellings {
 
 impl Spellings {
     #[inline(always)]
-    fn get(&self, KeyNumber(number): KeyNumber) -> &[u8] {
-        &self.bytes[self.ends[number as usize - 1] as usize..self.ends[number as usize] as usize]
+    fn range(&self, KeyNumber(number): KeyNumber) -> Range<usize> {
+        self.ends[number as usize - 1] as usize..self.ends[number as usize] as usize
+    }
+
+    #[inline(always)]
+    fn get(&self, number: KeyNumber) -> &[u8] {
+        &self.bytes[self.range(number)]
     }
 }
 
@@ -87,31 +128,51 @@ impl Keys {
         self.names.extend(RESERVED);
     }
 
-    #[inline]
-    pub fn number(&mut self, key: &[u8]) -> KeyNumber {
-        let Keys { table, seed, spellings, names } = self;
-        let hash = |key: &[u8]| {
-            let mut hasher = seed.build_hasher();
-            hasher.write(key);
-            hasher.finish()
-        };
-        let key_hash = hash(key);
-        if let Some(&number) = table.find(key_hash, |&number| spellings.get(number) == key) {
-            return number;
-        }
+    /// Numbers the key that is the first `length` bytes of `text`.
+    #[inline(always)]
+    pub fn number(&mut self, sieve: &Sieve, text: &[u8], length: usize) -> KeyNumber {
+        if sieve.passes(&text[..length]) { self.look_up(text, length) } else { KeyNumber::OTHER }
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, text: &[u8], length: usize) -> KeyNumber {
+        let (key, head) = (&text[..length], head_of(text, length));
+        let found = self.table.find(
+            hash(&self.seed, head, key),
+            #[inline(always)]
+            |entry| {
+                (entry.head[0] ^ head[0]) | (entry.head[1] ^ head[1]) == 0
+                    && entry.length as usize == length
+                    && (length <= HEAD || self.spellings.get(entry.number) == key)
+            },
+        );
+        found.map(|entry| entry.number).unwrap_or_else(|| self.add(key, head))
+    }
+
+    #[inline(never)]
+    fn add(&mut self, key: &[u8], head: [u64; 2]) -> KeyNumber {
+        let Keys { table, seed, spellings, names, .. } = self;
         let number = KeyNumber(names.len() as u32);
         names.push(UNASKED);
         spellings.bytes.extend_from_slice(key);
         spellings.ends.push(spellings.bytes.len() as u32);
-        table.insert_unique(key_hash, number, |&number| hash(spellings.get(number)));
+        let entry = Entry { head, length: key.len() as u32, number };
+        let rehash = |entry: &Entry| hash(seed, entry.head, spellings.get(entry.number));
+        table.insert_unique(hash(seed, head, key), entry, rehash);
         number
+    }
+
+    /// Ends the numbering, so that names can be asked for.
+    pub fn seal(&mut self) {
+        self.text.clear();
+        self.text.push_str(as_str(&self.spellings.bytes));
     }
 
     #[inline(always)]
     pub fn name(&mut self, number: KeyNumber, sink: &mut impl Sink) -> NameId {
         let name = &mut self.names[number.0 as usize];
         if *name == UNASKED {
-            *name = intern(self.spellings.get(number), sink);
+            *name = intern(&self.text[self.spellings.range(number)], sink);
         }
         *name
     }
@@ -121,8 +182,11 @@ impl Keys {
     }
 }
 
+pub(super) fn as_str(key: &[u8]) -> &str {
+    simdutf8::basic::from_utf8(key).expect("keys have been validated")
+}
+
 #[inline(never)]
-pub(super) fn intern(key: &[u8], sink: &mut impl Sink) -> NameId {
-    let local = simdutf8::basic::from_utf8(key).expect("keys have been validated");
-    sink.name(Name { kind: NameKind::Key, uri: "", prefix: "", local })
+pub(super) fn intern(key: &str, sink: &mut impl Sink) -> NameId {
+    sink.name(Name { kind: NameKind::Key, uri: "", prefix: "", local: key })
 }

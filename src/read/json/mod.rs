@@ -1,6 +1,6 @@
 //! JSON and JSON Lines, by RFC 8259.
 //!
-//! The input is cut into chunks ([`chunk`]), which any thread turns into tokens ([`tokens`])
+//! The input is cut into chunks ([`chunk`]), which any thread turns into tokens ([`tokenizer`])
 //! without knowing what came before. One ordered stage ([`reader`]) checks that the tokens nest,
 //! and calls the sink. Tokens are only a short cut: wherever they are missing or do not fit, the
 //! text is read a lexeme at a time ([`grammar`]), and that alone finds faults.
@@ -9,15 +9,19 @@
 //! Time is linear in the input. Memory holds a few chunks, the longest value and a byte per level.
 
 mod chunk;
+mod cursor;
+mod events;
 mod explain;
 mod grammar;
 mod keys;
 mod lexeme;
+mod marks;
 mod reader;
 mod records;
 mod scan;
 #[cfg(test)]
 mod tests;
+mod tokenizer;
 mod tokens;
 
 use std::cell::Cell;
@@ -30,7 +34,8 @@ use super::{ReadError, ReadOptions, Report, Sink, decode};
 use crate::parallel::{self, lock};
 use chunk::{Chunk, Chunker, Ending};
 use reader::{Exit, Reader};
-use tokens::{Tokenizer, Tokens};
+use tokenizer::Tokenizer;
+use tokens::Tokens;
 
 /// How values may follow one another in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

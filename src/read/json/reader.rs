@@ -4,17 +4,19 @@
 //! the next chunks. It is read again only once it has doubled, so a long one costs linear time.
 
 use super::chunk::Ending;
-use super::grammar::{Grammar, Halt, Run, Step, Text};
+use super::cursor::Cursor;
+use super::events::Events;
+use super::grammar::{Grammar, Halt, Step, Text};
+use super::keys::{self, Keys};
 use super::records::Records;
 use super::scan::skip_space;
-use super::tokens::{Tokenizer, Tokens};
-use super::{Batch, Framing, explain, keys};
+use super::tokenizer::Tokenizer;
+use super::tokens::Tokens;
+use super::{Batch, Framing, explain};
 use crate::read::place::Place;
-use crate::read::{Flow, JsonType, NameId, ReadError, ReadOptions, Report, Sink, decode};
+use crate::read::{Flow, JsonType, NameId, ReadError, ReadOptions, Report, Sink};
 
 const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
-/// The most text that this stage tokenizes at a time.
-const WINDOW: usize = 512 << 10;
 /// A record that outgrows the longest value by this much is sent unchecked, to bound memory.
 const MAX_HELD: u64 = 64 << 20;
 
@@ -38,53 +40,6 @@ impl From<Halt> for Stop {
     }
 }
 
-/// A position in a text and among its tokens.
-struct Cursor<'a> {
-    text: Text<'a>,
-    paused: bool,
-    at: usize,
-    tokens: &'a mut Tokens,
-    /// The offset that the tokens' own are counted from, and the first token not yet passed.
-    base: usize,
-    next: usize,
-    /// The offset that [`Reader::place`] is of.
-    placed: usize,
-    /// The next line break and the next invalid byte, or the end. Each is sought again when passed.
-    line_end: Option<usize>,
-    valid_end: Option<usize>,
-}
-
-impl Cursor<'_> {
-    fn line_end(&mut self) -> usize {
-        let (bytes, at) = (self.text.bytes, self.at);
-        let seek = || memchr::memchr(b'\n', &bytes[at..]).map_or(bytes.len(), |found| at + found);
-        *self.line_end.insert(self.line_end.filter(|&end| end >= at).unwrap_or_else(seek))
-    }
-
-    /// Tells whether the next token starts here. Past where the tokenizer gave up, it starts anew.
-    fn align(&mut self, tokenizer: &Tokenizer) -> bool {
-        let (bytes, at, list) = (self.text.bytes, self.at, &self.tokens.list);
-        while list.get(self.next).is_some_and(|token| self.base + token.end as usize <= at) {
-            self.next += 1;
-        }
-        let passed = self.next.checked_sub(1).map_or(0, |last| list[last].end as usize);
-        let start = skip_space(bytes, self.base + passed);
-        if self.next < list.len() || start == at {
-            return self.next < list.len() && start == at;
-        }
-        self.tokenize(tokenizer);
-        true
-    }
-
-    fn tokenize(&mut self, tokenizer: &Tokenizer) {
-        let (bytes, at) = (self.text.bytes, self.at);
-        let seek = || decode::first_invalid(&bytes[at..]).map_or(bytes.len(), |found| at + found);
-        let end = *self.valid_end.insert(self.valid_end.filter(|&e| e >= at).unwrap_or_else(seek));
-        tokenizer.run(&bytes[at..end.min(at + WINDOW)], self.tokens);
-        (self.base, self.next) = (at, 0);
-    }
-}
-
 pub(super) struct Reader<'a, S> {
     options: &'a ReadOptions,
     tokenizer: &'a Tokenizer,
@@ -103,6 +58,8 @@ pub(super) struct Reader<'a, S> {
     discarding: bool,
     /// Documents have been sent since the last pause.
     unflushed: bool,
+    /// A pause follows the text in hand.
+    paused: bool,
     replaced: u64,
 }
 
@@ -126,6 +83,7 @@ impl<'a, S: Sink> Reader<'a, S> {
             place: Place::START,
             discarding: false,
             unflushed: false,
+            paused: false,
             replaced: 0,
         }
     }
@@ -164,18 +122,17 @@ impl<'a, S: Sink> Reader<'a, S> {
         let Batch { chunk, tokens, extent, .. } = batch;
         let mut waiting = std::mem::take(&mut self.waiting);
         let bytes = if waiting.is_empty() { chunk.text() } else { &waiting };
-        let (last, paused) = (chunk.ending == Ending::End, chunk.ending == Ending::Pause);
+        let last = chunk.ending == Ending::End;
+        self.paused = chunk.ending == Ending::Pause;
         let text = Text { bytes, last, encoding: chunk.encoding, options: self.options };
-        let (at, base, next, placed, line_end, valid_end) = (0, 0, 0, 0, None, None);
-        let mut cursor =
-            Cursor { text, paused, at, tokens, base, next, placed, line_end, valid_end };
+        let mut cursor = Cursor::new(text, self.place, tokens);
         if !waiting.is_empty() {
-            cursor.tokenize(self.tokenizer);
+            cursor.tokenize(self.tokenizer, bytes.len());
         }
         match self.pass(&mut cursor) {
             Ok(()) | Err(Stop::Halt(Halt::Incomplete)) if !last => {}
             Err(Stop::Halt(Halt::Fault { at, cause })) => {
-                let fault = self.place_of(&mut cursor, at).fault(cause);
+                let fault = cursor.place_of(at).fault(cause);
                 return Err(Exit::Failed(fault.into()));
             }
             _ => return Err(Exit::Done),
@@ -183,10 +140,8 @@ impl<'a, S: Sink> Reader<'a, S> {
         let end = cursor.at;
         self.offset += end as u64;
         self.place = match *extent {
-            Some(extent) if waiting.is_empty() && end == bytes.len() && cursor.placed == 0 => {
-                self.place.then(extent)
-            }
-            _ => self.place_of(&mut cursor, end),
+            Some(extent) if waiting.is_empty() && end == bytes.len() => self.place.then(extent),
+            _ => cursor.place_of(end),
         };
         if waiting.is_empty() {
             waiting.extend_from_slice(&chunk.text()[end..]);
@@ -205,22 +160,14 @@ impl<'a, S: Sink> Reader<'a, S> {
         (self.waiting, self.retry_at) = (text, goal as usize);
     }
 
-    /// The place of an offset, which must not lie before the last one asked for.
-    fn place_of(&mut self, cursor: &mut Cursor<'_>, at: usize) -> Place {
-        self.place = self.place.after(&cursor.text.bytes[cursor.placed..at]);
-        cursor.placed = at;
-        self.place
-    }
-
     fn pass(&mut self, cursor: &mut Cursor<'_>) -> Result<(), Stop> {
         while self.skip_gap(cursor)? {
-            let run = self.fitting_run(cursor);
-            if self.grammar.depth == 0 && !self.admit(cursor, run.as_ref())? {
+            let ahead = self.tokens_ahead(cursor);
+            if self.grammar.depth == 0 && !self.admit(cursor, ahead)? {
                 continue;
             }
-            match run {
-                Some(run) => self.send_run(cursor, &run)?,
-                None => self.send_lexeme(cursor)?,
+            if !self.send_tokens(cursor, ahead)? {
+                self.send_lexeme(cursor)?;
             }
             if self.grammar.depth == 0 {
                 self.sink.end_document();
@@ -261,30 +208,30 @@ impl<'a, S: Sink> Reader<'a, S> {
         }
     }
 
-    /// The tokens that can be taken from here on, if any.
-    fn fitting_run(&mut self, cursor: &mut Cursor<'_>) -> Option<Run> {
-        if !self.grammar.is_between_tokens() || !cursor.align(self.tokenizer) {
-            return None;
+    /// How many tokens may be taken from here on, if they fit.
+    fn tokens_ahead(&mut self, cursor: &mut Cursor<'_>) -> usize {
+        if !self.grammar.is_between_tokens() {
+            return 0;
         }
         let one_line = self.records.minds_lines()
             || self.grammar.depth == 0
                 && self.records.keeps_to_one_line(self.offset + cursor.at as u64);
-        let limit = if one_line { cursor.line_end() - cursor.base } else { usize::MAX };
-        let tokens = &cursor.tokens.list[cursor.next..];
-        Some(self.grammar.fit(tokens, limit, self.options.max_depth)).filter(|run| run.length > 0)
+        cursor.tokens_ahead(self.tokenizer, one_line)
     }
 
     /// Tells whether the document at the cursor is to be sent. It is held back while it may yet be
     /// skipped, or while starting it would keep finished ones from being flushed at a pause.
-    fn admit(&mut self, cursor: &mut Cursor<'_>, run: Option<&Run>) -> Result<bool, Halt> {
+    fn admit(&mut self, cursor: &mut Cursor<'_>, ahead: usize) -> Result<bool, Halt> {
         let (bytes, start) = (cursor.text.bytes, cursor.at);
         self.records.may_start().map_err(|cause| Halt::fault(start, cause))?;
         let skips = self.records.skips_bad();
-        if !(skips || cursor.paused && self.unflushed) {
+        if !(skips || self.paused && self.unflushed) {
             return Ok(true);
         }
-        if let Some(run) = run.filter(|run| run.depth == 0) {
-            let end = cursor.base + cursor.tokens.list[cursor.next + run.length - 1].end as usize;
+        let tokens = &cursor.tokens.list[cursor.next..][..ahead];
+        let run = self.grammar.fit(tokens, self.options.max_depth, &mut ());
+        if run.length > 0 && run.depth == 0 {
+            let end = cursor.end_of(&tokens[run.length - 1]);
             if !skips || matches!(bytes[end..], [b'\n', ..] | [b'\r', b'\n', ..]) {
                 return Ok(true);
             }
@@ -305,7 +252,7 @@ impl<'a, S: Sink> Reader<'a, S> {
 
     /// Reports the record at the cursor, which has a fault at `at`, and leaves its first line.
     fn skip_record(&mut self, cursor: &mut Cursor<'_>, at: usize, cause: String) {
-        let start = self.place_of(cursor, cursor.at);
+        let start = cursor.place_of(cursor.at);
         let found = start.after(&cursor.text.bytes[cursor.at..at]);
         self.sink.skip(if found.line == start.line {
             found.fault(cause)
@@ -317,19 +264,28 @@ impl<'a, S: Sink> Reader<'a, S> {
         self.discarding = true;
     }
 
-    fn send_run(&mut self, cursor: &mut Cursor<'_>, run: &Run) -> Result<(), Stop> {
-        let mut name = None;
-        if self.grammar.depth == 0 {
-            self.records.started();
-            name = Some(start_document(self.sink, cursor.tokens)?);
+    /// Sends those of the tokens ahead that fit, and tells whether there were any.
+    #[inline(never)]
+    fn send_tokens(&mut self, cursor: &mut Cursor<'_>, ahead: usize) -> Result<bool, Stop> {
+        if ahead == 0 {
+            return Ok(false);
         }
-        let range = cursor.next..cursor.next + run.length;
-        let last = cursor.tokens.list[range.end - 1];
-        (cursor.next, cursor.at) = (range.end, cursor.base + last.end as usize);
+        let Tokens { list, keys, unescaped } = &mut *cursor.tokens;
+        let (tokens, max_depth) = (&list[cursor.next..][..ahead], self.options.max_depth);
+        if self.grammar.depth == 0 {
+            if self.grammar.fit(&tokens[..1], max_depth, &mut ()).length == 0 {
+                return Ok(false);
+            }
+            self.records.started();
+            self.key = Some(start_document(self.sink, keys)?);
+        }
         let text = self.tokenizer.keeps_text.then(|| &cursor.text.bytes[cursor.base..]);
-        cursor.tokens.send(range, name, text, self.sink);
-        self.grammar.commit(run, &last);
-        Ok(())
+        let mut events = Events { sink: self.sink, keys, text, unescaped, first: self.key.take() };
+        let run = self.grammar.fit(tokens, max_depth, &mut events);
+        self.grammar.commit(&run);
+        let Some(&last) = tokens[..run.length].last() else { return Ok(false) };
+        (cursor.next, cursor.at) = (cursor.next + run.length, cursor.end_of(&last));
+        Ok(true)
     }
 
     fn send_lexeme(&mut self, cursor: &mut Cursor<'_>) -> Result<(), Stop> {
@@ -338,7 +294,7 @@ impl<'a, S: Sink> Reader<'a, S> {
         cursor.at = end;
         if starts_document {
             self.records.started();
-            self.key = Some(start_document(self.sink, cursor.tokens)?);
+            self.key = Some(start_document(self.sink, &mut cursor.tokens.keys)?);
         }
         if let Step::Open(json_type) | Step::Leaf(json_type, _) = step {
             self.sink.open(self.key.take().unwrap_or(NameId::ITEM));
@@ -347,7 +303,7 @@ impl<'a, S: Sink> Reader<'a, S> {
         match step {
             Step::Punctuation | Step::Open(_) => {}
             Step::Key(key) if self.tokenizer.sieve.passes(key) => {
-                self.key = Some(keys::intern(key, self.sink));
+                self.key = Some(keys::intern(keys::as_str(key), self.sink));
             }
             Step::Key(_) => self.key = Some(NameId::OTHER),
             Step::Leaf(json_type, text) => {
@@ -363,10 +319,10 @@ impl<'a, S: Sink> Reader<'a, S> {
 }
 
 /// Gives the name of the top node.
-fn start_document(sink: &mut impl Sink, tokens: &mut Tokens) -> Result<NameId, Stop> {
+fn start_document(sink: &mut impl Sink, keys: &mut Keys) -> Result<NameId, Stop> {
     match sink.start_document() {
         Flow::Continue => {}
-        Flow::ForgetNames => tokens.keys.forget_names(),
+        Flow::ForgetNames => keys.forget_names(),
         Flow::Stop => return Err(Stop::Enough),
     }
     Ok(NameId::JSON_DOCUMENT)

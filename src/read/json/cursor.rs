@@ -57,9 +57,17 @@ impl<'a> Cursor<'a> {
         if !self.align(tokenizer) {
             return 0;
         }
-        let limit = if one_line { Some(self.line_end()) } else { None };
-        let ahead = &self.tokens.list[self.next..];
-        limit.map_or(ahead.len(), |end| ahead.partition_point(|token| self.end_of(token) <= end))
+        if !one_line {
+            return self.tokens.list.len() - self.next;
+        }
+        let (end, ahead) = (self.line_end(), &self.tokens.list[self.next..]);
+        let is_on_line = |token: &Token| self.end_of(token) <= end;
+        // Lines are short beside a chunk, so the search starts near.
+        let mut bound = 16;
+        while ahead.get(bound).is_some_and(is_on_line) {
+            bound *= 2;
+        }
+        ahead[..bound.min(ahead.len())].partition_point(is_on_line)
     }
 
     /// Tells whether the next token starts here. Past where the tokenizer gave up, it starts anew.

@@ -4,14 +4,19 @@ use std::io::{self, Read};
 use std::path::{Component, PathBuf};
 
 use super::filter::{Filter, Verdict};
+use super::relay::Relay;
 use super::sniff::{self, Content};
 use super::stream::{Origin, Stream};
 use super::tar::Tar;
 use super::zip::Zip;
 use super::{Document, Opener, unwrap};
 
+const LARGE_MEMBER: u64 = 4 << 20;
+
 pub(crate) struct Archive {
     format: Format,
+    /// Large members are decompressed on a thread of their own.
+    beside: bool,
     others: u64,
 }
 
@@ -40,11 +45,15 @@ pub(super) struct Stored {
 
 impl Archive {
     pub(super) fn tar(stream: Stream) -> Archive {
-        Archive { format: Format::Tar(Tar::new(stream)), others: 0 }
+        Archive { format: Format::Tar(Tar::new(stream)), beside: false, others: 0 }
     }
 
     pub(super) fn zip(stream: Stream, opener: &Opener) -> io::Result<Archive> {
-        Ok(Archive { format: Format::Zip(Zip::new(stream, opener)?), others: 0 })
+        Ok(Archive {
+            format: Format::Zip(Zip::new(stream, opener)?),
+            beside: opener.threads > 1,
+            others: 0,
+        })
     }
 
     /// The files passed over so far, but for hidden ones, links and those named as indexes.
@@ -64,6 +73,9 @@ impl Archive {
             let document = match filter.judge(&name) {
                 Verdict::Unseen => continue,
                 Verdict::Other => None,
+                Verdict::Read if self.beside && size >= LARGE_MEMBER => bytes.and_then(|bytes| {
+                    open(bytes.and_then(|bytes| Ok(Box::new(Relay::ahead(bytes)?) as _)))
+                }),
                 Verdict::Read => bytes.and_then(open),
                 Verdict::Sniff => match bytes.and_then(open) {
                     Some(Ok(found)) if sniff::has_xml_declaration(&found.stream) => Some(Ok(found)),

@@ -175,6 +175,8 @@ fn bits(block: &[u8; BLOCK], test: impl Fn(u8) -> bool) -> u64 {
 mod tests {
     use super::*;
 
+    type Kernel = fn(&[u8], &mut Marks) -> Option<usize>;
+
     fn naive(text: &[u8]) -> Vec<(u16, u8)> {
         let (mut escaped, mut in_string, mut in_word) = (false, false, false);
         let mut is_marked = |byte: u8| {
@@ -196,7 +198,7 @@ mod tests {
 
     #[test]
     fn every_kernel_agrees_with_a_byte_at_a_time() {
-        let kernels: &[fn(&[u8], &mut Marks) -> Option<usize>] = &[
+        let kernels: &[Kernel] = &[
             |text, marks| Some(marks.portably(text)),
             #[cfg(target_arch = "x86_64")]
             x86::with_avx2,

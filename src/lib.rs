@@ -74,3 +74,8 @@ pub use index::{IndexError, NodeKind};
 pub use inputs::{DocumentError, Format, Inputs, Notice, Progress, Tuning, verify};
 pub use query::QueryError;
 pub use read::JsonType;
+
+/// Runs the guide's examples as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryGuide;

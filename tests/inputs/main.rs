@@ -1,0 +1,8 @@
+//! Folders, archives, streams and index files, through the public API.
+
+mod beside;
+mod index;
+mod reading;
+mod streams;
+mod support;
+mod update;

@@ -160,9 +160,11 @@ impl<'a> Cutter<'a> {
         let options = ReadOptions { threads, ..reading.options.clone() };
         let mut input = Measured { input, bytes: 0 };
         let outcome = match (reading.format, syntax) {
-            (_, Syntax::Empty) => io::copy(&mut Patient(&mut input), &mut io::sink())
-                .map(|_| Report::default())
-                .map_err(ReadError::Io),
+            (None | Some(Format::JsonLines), Syntax::Empty) => {
+                io::copy(&mut Patient(&mut input), &mut io::sink())
+                    .map(|_| Report::default())
+                    .map_err(ReadError::Io)
+            }
             (Some(Format::Xml), _) | (None, Syntax::Xml) => {
                 read::xml::read(&mut input, reading.dtd.as_ref(), &options, self)
             }

@@ -14,6 +14,8 @@ use portable as native;
 use x86 as native;
 
 pub(super) use native::{Cpu, top_bits};
+#[cfg(target_arch = "x86_64")]
+pub(crate) use x86::allows_vectors;
 
 /// Runs `f` compiled with popcnt, BMI and AVX2 where the processor has them. The closure must be
 /// marked `#[inline(always)]`.

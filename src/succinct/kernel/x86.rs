@@ -42,6 +42,11 @@ fn detect() -> u8 {
     level
 }
 
+/// Whether vector kernels may run, for those outside this module that have their own.
+pub(crate) fn allows_vectors() -> bool {
+    Cpu::chosen().0 >= VECTORS
+}
+
 /// AMD and Hygon before family 19h (Zen 3) take up to hundreds of cycles for it.
 fn has_slow_pdep() -> bool {
     let vendor = __cpuid(0).ebx.to_le_bytes();

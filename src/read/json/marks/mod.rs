@@ -82,7 +82,7 @@ impl Marks {
     /// Marks a text of up to [`WINDOW`] bytes.
     pub fn find(&mut self, text: &[u8]) {
         #[cfg(target_arch = "x86_64")]
-        let count = x86::with_avx512(text, self).or_else(|| x86::with_avx2(text, self));
+        let count = x86::with_best(text, self);
         #[cfg(not(target_arch = "x86_64"))]
         let count = None;
         let count = count.unwrap_or_else(|| self.portably(text));

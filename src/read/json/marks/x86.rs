@@ -5,11 +5,19 @@ use std::arch::is_x86_feature_detected as has;
 use std::arch::x86_64::*;
 
 use super::{BLOCK, Classes, Marks, Room, spread};
+use crate::succinct::kernel;
 
 /// By its low four bits, the byte that is white space.
 const SPACES: [u8; 16] = *b" \0\0\0\0\0\0\0\0\t\n\0\0\r\0\0";
 /// By its low four bits, the punctuation that a byte is once bit 5 is set, which makes `[` a `{`.
 const PUNCTUATION: [u8; 16] = *b"\0\0\0\0\0\0\0\0\0\0:{,}\0\0";
+
+pub(super) fn with_best(text: &[u8], marks: &mut Marks) -> Option<usize> {
+    if !kernel::allows_vectors() {
+        return None;
+    }
+    with_avx512(text, marks).or_else(|| with_avx2(text, marks))
+}
 
 pub(super) fn with_avx2(text: &[u8], marks: &mut Marks) -> Option<usize> {
     let able = has!("avx2") && has!("bmi1") && has!("popcnt") && has!("pclmulqdq");

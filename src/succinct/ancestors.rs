@@ -1,7 +1,10 @@
 //! The queries about ancestors with a label, and about postorder, which follows from them.
+//!
+//! A query climbs where that is known to take few steps, and otherwise asks the label's cover.
 
-use std::iter::successors;
+use std::iter::{from_fn, successors};
 
+use super::cover::Upward;
 use super::labels::Occurrences;
 use super::packed::partition_point;
 use super::parens::{Parentheses, Place};
@@ -9,6 +12,8 @@ use super::{Label, LabeledTree, NodeId};
 
 /// A jump costs about as much as this many steps to a parent.
 const MISSES_BEFORE_JUMP: u32 = 3;
+/// The steps tried before anything is looked up: most ancestors that are asked for are near.
+const FIRST_STEPS: u64 = MISSES_BEFORE_JUMP as u64 + 1;
 
 /// Visits ancestors, nearest first, and gives each that has the label; it skips none of those.
 struct Climb<'a> {
@@ -36,21 +41,46 @@ impl Iterator for Climb<'_> {
 
 /// The lowest proper ancestor of x that is or contains the last node with the label before x.
 /// Every ancestor with the label is at or above it.
-fn jump(parens: &Parentheses, nodes: Occurrences, x: Place) -> Option<Place> {
+pub(super) fn jump(parens: &Parentheses, nodes: Occurrences, x: Place) -> Option<Place> {
     let before = parens.place(nodes.select(nodes.rank(x.node).checked_sub(1)?)?)?;
     parens.lca(before, x).filter(|above| above.depth < x.depth)
 }
 
 impl LabeledTree {
-    fn climb(&self, label: Label, x: NodeId) -> impl Iterator<Item = NodeId> + '_ {
-        let (parens, nodes) = (&self.parens, self.labels.of(label));
-        let climb = parens.place(x.0).map(|at| Climb { parens, nodes, at, misses: 0 });
-        climb.into_iter().flatten().flatten().map(|place| NodeId(place.node))
+    fn climb<'a>(&'a self, nodes: Occurrences<'a>, at: Place) -> Climb<'a> {
+        Climb { parens: &self.parens, nodes, at, misses: 0 }
+    }
+
+    /// The way to the ancestors of a node at `depth`.
+    fn upward<'a>(&'a self, nodes: Occurrences<'a>, depth: u64) -> Upward<'a> {
+        let short = depth.min(nodes.count()) <= self.tuning.reach;
+        let covers = if short { self.covers_at_hand() } else { self.covers() };
+        match covers.map(|covers| covers.upward(&self.parens, nodes)) {
+            Some(Upward::Cover(_)) if short => Upward::Climb,
+            way => way.unwrap_or(Upward::Climb),
+        }
+    }
+
+    /// The ancestor with a label whose nodes do not nest.
+    fn only_ancestor(&self, nodes: Occurrences, x: Place) -> Option<u64> {
+        let before = self.parens.place(nodes.select(nodes.rank(x.node).checked_sub(1)?)?)?;
+        (before.depth < x.depth && before.node < x.node && x.node < self.parens.end(before))
+            .then_some(before.node)
+    }
+
+    /// The number of x's proper ancestors among `nodes`.
+    fn ancestor_count(&self, nodes: Occurrences, x: Place) -> u64 {
+        match self.upward(nodes, x.depth) {
+            Upward::Climb => self.climb(nodes, x).flatten().count() as u64,
+            Upward::Flat => self.only_ancestor(nodes, x).is_some().into(),
+            Upward::Cover(cover) => cover.ancestor_count(x),
+        }
     }
 
     /// The number of nodes with the label among x and its ancestors.
     pub fn depth(&self, label: Label, x: NodeId) -> u64 {
-        self.climb(label, x).count() as u64 + u64::from(self.labels.of(label).contains(x.0))
+        let (nodes, Some(x)) = (self.labels.of(label), self.parens.place(x.0)) else { return 0 };
+        self.ancestor_count(nodes, x) + u64::from(nodes.contains(x.node))
     }
 
     /// The nearest ancestor of x with the label, x excluded.
@@ -60,35 +90,71 @@ impl LabeledTree {
 
     /// The `i`-th nearest ancestor of x with the label, x excluded.
     pub fn level_ancestor(&self, label: Label, x: NodeId, i: u64) -> Option<NodeId> {
-        self.climb(label, x).nth(i.checked_sub(1)? as usize)
+        let (nodes, x) = (self.labels.of(label), self.parens.place(x.0)?);
+        let mut skip = i.checked_sub(1).filter(|&skip| skip < x.depth)?;
+        let mut climb = self.climb(nodes, x);
+        if skip < FIRST_STEPS {
+            for _ in 0..FIRST_STEPS.min(self.tuning.reach) {
+                match climb.next()? {
+                    Some(ancestor) if skip == 0 => return Some(NodeId(ancestor.node)),
+                    Some(_) => skip -= 1,
+                    None => {}
+                }
+            }
+        }
+        let found = match self.upward(nodes, climb.at.depth) {
+            Upward::Climb => climb.flatten().nth(skip as usize)?.node,
+            Upward::Flat if i == 1 => self.only_ancestor(nodes, climb.at)?,
+            Upward::Flat => return None,
+            Upward::Cover(cover) => cover.ancestor(climb.at, skip)?,
+        };
+        Some(NodeId(found))
     }
 
     /// The ancestors of x with the label, nearest first, x excluded.
     pub fn ancestors(&self, label: Label, x: NodeId) -> impl Iterator<Item = NodeId> + '_ {
-        self.climb(label, x)
+        let mut at = Some(x);
+        from_fn(move || {
+            at = self.parent(label, at?);
+            at
+        })
     }
 
     /// The number of nodes with the label up to x in postorder, x included.
     pub fn postorder_rank(&self, label: Label, x: NodeId) -> u64 {
-        let opened = self.preorder_rank(label, self.shape().last_descendant(x));
-        opened.saturating_sub(self.climb(label, x).count() as u64)
+        let nodes = self.labels.of(label);
+        let Some(x) = self.parens.place(x.0) else { return nodes.count() };
+        nodes.rank(self.parens.end(x)).saturating_sub(self.ancestor_count(nodes, x))
     }
 
     /// The `i`-th node with the label in postorder.
     pub fn postorder_select(&self, label: Label, i: u64) -> Option<NodeId> {
-        let count = self.count(label);
-        let closed = |k: u64| -> Option<u64> {
-            k.checked_sub(self.depth(label, self.preorder_select(label, k)?))
+        let nodes = self.labels.of(label);
+        let rank = i.checked_sub(1).filter(|&rank| rank < nodes.count())?;
+        let found = match self.upward(nodes, u64::MAX) {
+            Upward::Climb => self.postorder_by_climbing(nodes, rank),
+            Upward::Flat => nodes.select(rank),
+            Upward::Cover(cover) => cover.postorder_select(rank),
         };
-        if i == 0 || i > count {
-            return None;
-        }
-        let k =
-            partition_point(i + 1..count + 1, |k| closed(k).is_some_and(|closed| closed < i)) - 1;
-        let last = self.preorder_select(label, k)?;
-        match i.checked_sub(closed(k)? + 1)? {
-            0 => Some(last),
-            levels => self.level_ancestor(label, last, levels),
+        found.map(NodeId)
+    }
+
+    /// The wanted node is the last to open before it closes, or above that one. That one is no
+    /// further on in preorder than it has ancestors with the label.
+    fn postorder_by_climbing(&self, nodes: Occurrences, rank: u64) -> Option<u64> {
+        let closed_before = |opened: u64| {
+            let x = self.parens.place(nodes.select(opened)?)?;
+            Some((x, opened.checked_sub(self.climb(nodes, x).flatten().count() as u64)?))
+        };
+        let is_early = |opened| closed_before(opened).is_some_and(|(_, closed)| closed <= rank);
+        // Labels seldom nest deeply, so the window is found by doubling.
+        let span = successors(Some(1), |span: &u64| span.checked_mul(2))
+            .find(|&span| !is_early(rank + span))?;
+        let (last, closed) =
+            closed_before(partition_point(rank + span / 2 + 1..rank + span, is_early) - 1)?;
+        match rank.checked_sub(closed)? {
+            0 => Some(last.node),
+            levels => self.climb(nodes, last).flatten().nth(levels as usize - 1).map(|x| x.node),
         }
     }
 }

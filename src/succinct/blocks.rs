@@ -110,10 +110,14 @@ impl<B: Block> Blocks<B> {
         None
     }
 
-    /// The blocks' bytes, and the memory that they take once all are parsed.
-    pub fn size_in_bytes(&self) -> u64 {
-        let memory = (size_of::<B>() + size_of::<OnceLock<Option<Box<B>>>>()) as u64;
-        let sizes = (0..self.geometry.blocks()).map(|block| self.lens.get(block) + memory);
-        sizes.fold(0, u64::saturating_add)
+    /// The blocks' bytes.
+    pub fn stored_bytes(&self) -> u64 {
+        let lens = (0..self.geometry.blocks()).map(|block| self.lens.get(block));
+        lens.fold(0, u64::saturating_add).min(self.store.len())
+    }
+
+    /// The memory that the blocks take besides, once all are parsed.
+    pub fn parsed_bytes(&self) -> u64 {
+        (self.parsed.len() * size_of::<B>() + size_of_val(&*self.parsed)) as u64
     }
 }

@@ -208,7 +208,10 @@ impl TreeBuilder {
     /// The first way in which the events failed to make exactly one tree.
     pub fn finish(self) -> Result<LabeledTree, BuildError> {
         let (bytes, directory) = self.into_bytes()?;
-        Ok(LabeledTree::open(Arc::new(Store::trusted(bytes.into())), directory, None))
+        let tree = LabeledTree::open(Arc::new(Store::trusted(bytes.into())), directory, None);
+        // Now rather than on first need, so that no query has to wait for them.
+        tree.covers();
+        Ok(tree)
     }
 
     /// The blocks and the directory, and where the directory is.

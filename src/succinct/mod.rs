@@ -29,6 +29,7 @@ mod bits;
 mod blocks;
 mod build;
 mod children;
+mod cover;
 pub(crate) mod kernel;
 mod labels;
 mod layout;

@@ -2,13 +2,17 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::blocks::Geometry;
-use super::labels::Labels;
+use super::cover::{self, Covers, Tuning};
+use super::labels::{Labels, Occurrences};
 use super::layout::{CODEC, Reader};
-use super::parens::Parentheses;
+use super::parens::{Parentheses, Place};
 use super::{Extent, Label, NodeId, Shape, Store};
+
+/// The stores of a tree and of its covers, with their reference counts.
+const BOOKKEEPING_BYTES: u64 = 2 * (size_of::<Store>() as u64 + 48);
 
 /// An immutable ordered tree with a label on each node, made by a
 /// [`TreeBuilder`](super::TreeBuilder).
@@ -21,7 +25,12 @@ use super::{Extent, Label, NodeId, Shape, Store};
 pub struct LabeledTree {
     pub(super) parens: Parentheses,
     pub(super) labels: Labels,
+    pub(super) tuning: Tuning,
+    store: Arc<Store>,
     directory_bytes: u64,
+    stored_covers: Option<Extent>,
+    /// The covers and the length of their bytes, once opened or built; none if they are damaged.
+    covers: OnceLock<Option<(Covers, u64)>>,
 }
 
 impl fmt::Debug for LabeledTree {
@@ -50,17 +59,54 @@ impl LabeledTree {
         let (parens, labels) =
             read_directory(&mut Reader::new(&store, directory, "tree directory"))
                 .unwrap_or_else(|| (Parentheses::empty(&store), Labels::empty(&store)));
-        LabeledTree { parens, labels, directory_bytes: directory.len }
+        LabeledTree {
+            parens,
+            labels,
+            tuning: Tuning::default(),
+            store,
+            directory_bytes: directory.len,
+            stored_covers: covers,
+            covers: OnceLock::new(),
+        }
     }
 
     /// The second pass: the bytes of the covers section.
     pub(crate) fn encode_covers(&self) -> Vec<u8> {
-        CODEC.to_le_bytes().into()
+        Covers::encode(self, self.tuning).unwrap_or_default()
+    }
+
+    /// The covers, built now if there are none.
+    #[inline]
+    pub(super) fn covers(&self) -> Option<&Covers> {
+        self.covers.get_or_init(|| self.load_covers()).as_ref().map(|(covers, _)| covers)
+    }
+
+    /// The covers, unless they would have to be built.
+    #[inline]
+    pub(super) fn covers_at_hand(&self) -> Option<&Covers> {
+        (self.stored_covers.is_some() || self.covers.get().is_some()).then(|| self.covers())?
+    }
+
+    #[cold]
+    fn load_covers(&self) -> Option<(Covers, u64)> {
+        if let Some(extent) = self.stored_covers {
+            return Some((Covers::read(&self.store, extent)?, extent.len));
+        }
+        let bytes = Covers::encode(self, self.tuning)?.into_boxed_slice();
+        let extent = Extent { offset: 0, len: bytes.len() as u64 };
+        Some((Covers::read(&Arc::new(Store::trusted(bytes.into())), extent)?, extent.len))
     }
 
     /// Checks every invariant, reporting to the store.
     pub(crate) fn verify(&self) {
-        self.parens.verify().and_then(|()| self.labels.verify());
+        if self.parens.verify().and_then(|()| self.labels.verify()).is_some()
+            && let Some(extent) = self.stored_covers
+            && let Some(covers) = self.covers()
+            && Covers::encode(self, covers.tuning).as_deref()
+                != Some(self.store.get(extent, cover::SECTION))
+        {
+            self.store.report(cover::SECTION, extent.offset);
+        }
     }
 
     /// The number of nodes.
@@ -71,9 +117,14 @@ impl LabeledTree {
 
     /// All the memory that the tree holds, counting the headers that it parses on first use.
     pub fn size_in_bytes(&self) -> u64 {
-        let parts =
-            [self.parens.size_in_bytes(), self.labels.size_in_bytes(), self.directory_bytes];
-        parts.into_iter().fold(size_of::<Self>() as u64, u64::saturating_add)
+        let covers = self.covers_at_hand().and(self.covers.get()).and_then(Option::as_ref);
+        let parts = [
+            self.parens.stored_bytes() + self.parens.parsed_bytes(),
+            self.labels.size_in_bytes(),
+            self.directory_bytes,
+            covers.map_or(0, |(covers, bytes)| covers.parsed_bytes() + bytes),
+        ];
+        parts.into_iter().fold(size_of::<Self>() as u64 + BOOKKEEPING_BYTES, u64::saturating_add)
     }
 
     /// The number of nodes with the label: a stored count.
@@ -83,7 +134,10 @@ impl LabeledTree {
 
     /// Every label that occurs, ascending, with its count.
     pub fn labels(&self) -> impl Iterator<Item = (Label, u64)> + '_ {
-        self.labels.all().map(|nodes| (nodes.label, nodes.count())).filter(|&(_, count)| count > 0)
+        (0..self.labels.slots())
+            .map(|slot| self.labels.in_slot(slot))
+            .map(|nodes| (nodes.label, nodes.count()))
+            .filter(|&(_, count)| count > 0)
     }
 
     /// The operations that ignore labels.
@@ -104,12 +158,14 @@ impl LabeledTree {
     }
 
     fn descendant_ranks(&self, label: Label, x: NodeId) -> Range<u64> {
-        let last = self.shape().last_descendant(x);
-        if last == x {
-            return 0..0;
-        }
-        let nodes = self.labels.of(label);
-        nodes.rank(x.0 + 1)..nodes.rank(last.0 + 1)
+        self.parens.place(x.0).map_or(0..0, |x| self.ranks_below(self.labels.of(label), x))
+    }
+
+    /// The ranks of x's descendants among `nodes`.
+    #[inline]
+    pub(super) fn ranks_below(&self, nodes: Occurrences, x: Place) -> Range<u64> {
+        let (first, end) = (x.node + 1, self.parens.end(x));
+        if first == end { 0..0 } else { nodes.rank(first)..nodes.rank(end) }
     }
 
     /// The number of nodes with the label up to x in preorder, x included.

@@ -48,7 +48,7 @@ impl Labels {
     }
 
     pub fn size_in_bytes(&self) -> u64 {
-        self.blocks.size_in_bytes()
+        self.blocks.stored_bytes() + self.blocks.parsed_bytes()
     }
 
     /// Slots number the labels in ascending order, without large gaps.
@@ -69,24 +69,22 @@ impl Labels {
     #[inline(always)]
     pub fn of(&self, label: Label) -> Occurrences<'_> {
         match self.slot(label) {
-            Some(slot) => self.in_slot(slot, label),
+            Some(slot) => self.entries(slot, label),
             None => Occurrences { labels: self, label, first: 0, end: 0, base: 0 },
         }
     }
 
     #[inline(always)]
-    fn in_slot(&self, slot: u64, label: Label) -> Occurrences<'_> {
+    fn entries(&self, slot: u64, label: Label) -> Occurrences<'_> {
         let end = self.starts.get(slot + 1).min(self.sums.len() - 1);
         let first = self.starts.get(slot).min(end);
         Occurrences { labels: self, label, first, end, base: self.sums.get(first) }
     }
 
-    /// Every slot's nodes, in order; some have none.
-    pub fn all(&self) -> impl Iterator<Item = Occurrences<'_>> {
-        (0..self.slots()).map(|slot| {
-            let label = if self.sparse.len() == 0 { slot } else { self.sparse.get(slot) };
-            self.in_slot(slot, Label(label as u32))
-        })
+    /// The nodes with a slot's label; there may be none.
+    pub fn in_slot(&self, slot: u64) -> Occurrences<'_> {
+        let label = if self.sparse.len() == 0 { slot } else { self.sparse.get(slot) };
+        self.entries(slot, Label(label as u32))
     }
 
     /// A node's label, and if `RANK` how many earlier nodes of its block have it.

@@ -84,8 +84,12 @@ impl Parentheses {
         self.blocks.geometry
     }
 
-    pub fn size_in_bytes(&self) -> u64 {
-        self.blocks.size_in_bytes()
+    pub fn stored_bytes(&self) -> u64 {
+        self.blocks.stored_bytes()
+    }
+
+    pub fn parsed_bytes(&self) -> u64 {
+        self.blocks.parsed_bytes()
     }
 
     /// Checks each block, and that together they make one tree.

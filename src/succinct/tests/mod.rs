@@ -7,8 +7,10 @@ use super::layout::{Reader, Writer};
 use super::{Extent, Store};
 
 mod blocks;
+mod damage;
 mod naive;
 mod queries;
+mod scale;
 mod trees;
 
 thread_local! {
@@ -18,6 +20,13 @@ thread_local! {
 /// Counts a visit to a block, which every rank, select and search makes.
 pub(super) fn count_step() {
     STEPS.set(STEPS.get() + 1);
+}
+
+/// The visits that `work` makes.
+fn steps(work: impl FnOnce()) -> u64 {
+    let before = STEPS.get();
+    work();
+    STEPS.get() - before
 }
 
 /// Writes a structure and opens it again.

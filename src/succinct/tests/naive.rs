@@ -1,9 +1,11 @@
 //! The oracle: a tree of pointers that answers by the definitions.
 
 use std::iter::successors;
+use std::sync::Arc;
 
 use super::trees::replay;
-use crate::succinct::{Label, LabeledTree, NodeId, TreeBuilder};
+use crate::succinct::cover::Tuning;
+use crate::succinct::{Label, LabeledTree, NodeId, Store, TreeBuilder};
 
 pub struct Naive {
     labels: Vec<Label>,
@@ -21,6 +23,15 @@ pub fn builder(outline: &[(usize, u32)], block_bits: u32) -> TreeBuilder {
         None => builder.close(),
     });
     builder
+}
+
+/// A tree whose covers are cut with `tuning`: at once, or if `lazy` when first needed.
+pub fn tuned(outline: &[(usize, u32)], block_bits: u32, tuning: Tuning, lazy: bool) -> LabeledTree {
+    let (bytes, directory) = builder(outline, block_bits).into_bytes().unwrap();
+    let mut tree = LabeledTree::open(Arc::new(Store::trusted(bytes.into())), directory, None);
+    tree.tuning = tuning;
+    assert!(lazy || tree.covers().is_some());
+    tree
 }
 
 fn id(node: usize) -> NodeId {

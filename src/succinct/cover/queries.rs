@@ -1,0 +1,188 @@
+//! The paper's queries on one label's cover: find a piece in the macro tree, then scan it.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use super::weighted::WeightedTree;
+use crate::succinct::ancestors::jump;
+use crate::succinct::labels::Occurrences;
+use crate::succinct::monotone::Monotone;
+use crate::succinct::parens::{Parentheses, Place};
+
+#[derive(Clone, Copy)]
+pub(in crate::succinct) struct Cover<'a> {
+    pub(super) parens: &'a Parentheses,
+    pub(super) nodes: Occurrences<'a>,
+    pub(super) pieces: &'a WeightedTree,
+    /// What the macro tree's sums add to this label's ranks.
+    pub(super) base: u64,
+    pub(super) piece_size: u64,
+}
+
+/// Where a node's labeled children are.
+#[derive(Clone, Copy)]
+enum Home {
+    /// In this piece, if it has any.
+    Inside(Place),
+    /// In this piece's children: the node is its hole, the paper's special node.
+    Below(Place),
+}
+
+/// A node's labeled proper ancestors.
+struct Lineage {
+    /// Those in the nearest piece, nearest first.
+    near: Vec<u64>,
+    /// How many more there are, in the pieces that are open at `gap`.
+    far: u64,
+    gap: u64,
+}
+
+impl Cover<'_> {
+    /// The parenthesis of the macro tree at which a sum counts the node with that rank.
+    fn counting(self, sums: &Monotone, rank: u64) -> Option<u64> {
+        sums.lower_bound(0..sums.len(), self.base + rank + 1).checked_sub(1)
+    }
+
+    /// The paper's map, for the labeled node with that preorder rank.
+    fn map(self, rank: u64) -> Option<Place> {
+        self.pieces.shape.owner(self.counting(&self.pieces.preorder, rank)?)
+    }
+
+    /// The nodes of a piece that the macro tree counts as `members`, of those whose rank is in
+    /// `ranks`, ascending.
+    fn scan(
+        self,
+        members: impl IntoIterator<Item = Range<u64>>,
+        ranks: Range<u64>,
+    ) -> impl DoubleEndedIterator<Item = Place> {
+        let mut nodes = Vec::with_capacity(self.piece_size as usize);
+        for counted in members {
+            let start = counted.start.saturating_sub(self.base).max(ranks.start);
+            let end = counted.end.saturating_sub(self.base).min(ranks.end);
+            self.nodes.select_range(start..end.min(start + self.piece_size), &mut nodes);
+        }
+        nodes.into_iter().filter_map(move |node| self.parens.place(node))
+    }
+
+    /// Those of some earlier nodes that are above x, nearest first.
+    fn above(self, earlier: impl DoubleEndedIterator<Item = Place>, x: Place) -> Vec<u64> {
+        // `shared` is the number of x's proper ancestors that are `checked` or above it.
+        let (mut found, mut checked, mut shared) = (Vec::new(), x, x.depth);
+        for node in earlier.rev() {
+            if node.depth < shared && node.node < checked.node {
+                shared = shared.min(self.parens.shared_depth(node, checked).unwrap_or(0));
+                found.extend((node.depth < shared).then_some(node.node));
+                checked = node;
+            }
+        }
+        found
+    }
+
+    fn lineage(self, x: Place) -> Option<Lineage> {
+        // The anchor has x's labeled ancestors at or above it. The first labeled node from there
+        // on is the anchor itself or has the same ones.
+        let anchor =
+            if self.nodes.contains(x.node) { x } else { jump(self.parens, self.nodes, x)? };
+        let rank = self.nodes.rank(anchor.node);
+        let piece = self.map(rank)?;
+        let mut near = self.above(self.scan(self.pieces.members(piece)?, 0..rank), anchor);
+        if anchor != x && self.nodes.contains(anchor.node) {
+            near.insert(0, anchor.node);
+        }
+        Some(Lineage { near, far: self.pieces.depth(piece.position()), gap: piece.position() })
+    }
+
+    /// The number of labeled proper ancestors.
+    pub fn ancestor_count(self, x: Place) -> u64 {
+        self.lineage(x).map_or(0, |lineage| lineage.near.len() as u64 + lineage.far)
+    }
+
+    /// The labeled proper ancestor that has `skip` such nodes between it and x.
+    pub fn ancestor(self, x: Place, skip: u64) -> Option<u64> {
+        let Lineage { near, far, gap } = self.lineage(x)?;
+        let Some(skip) = skip.checked_sub(near.len() as u64) else {
+            return Some(near[skip as usize]);
+        };
+        let depth = far.checked_sub(skip)?.checked_sub(1)?;
+        let open = self.pieces.level_ancestor(gap, depth)?;
+        let path = self.above(self.scan([self.pieces.counted_at(open)], 0..u64::MAX), x);
+        path.into_iter().nth_back(depth.checked_sub(self.pieces.depth(open))? as usize)
+    }
+
+    /// The labeled node that has `rank` such nodes before it in postorder.
+    pub fn postorder_select(self, rank: u64) -> Option<u64> {
+        let sums = &self.pieces.postorder;
+        let position = self.counting(sums, rank)?;
+        let piece = self.pieces.shape.owner(position)?;
+        let mut index = (self.base + rank).checked_sub(sums.get(position))?;
+        if position != piece.position() {
+            index += sums.get(piece.position() + 1).checked_sub(sums.get(piece.position()))?;
+        }
+        let members = self.scan(self.pieces.members(piece)?, 0..u64::MAX);
+        let mut closing =
+            Vec::from_iter(members.map(|node| (self.parens.end(node), Reverse(node.node))));
+        (index < closing.len() as u64).then(|| closing.select_nth_unstable(index as usize).1.1.0)
+    }
+
+    /// The paper's map for any node, from the ranks of its labeled descendants.
+    fn home(self, x: Place, ranks: &Range<u64>) -> Option<Home> {
+        if ranks.is_empty() {
+            return None;
+        }
+        if self.nodes.contains(x.node) {
+            let rank = ranks.start.checked_sub(1)?;
+            let piece = self.map(rank)?;
+            let is_hole = self.pieces.is_hole(piece, self.base + rank);
+            return Some(if is_hole { Home::Below(piece) } else { Home::Inside(piece) });
+        }
+        let (first, last) = (self.map(ranks.start)?, self.map(ranks.end - 1)?);
+        let top = self.pieces.shape.lca(first, last)?;
+        if top == first || top == last {
+            return Some(Home::Inside(top));
+        }
+        // The descendants part at the hole of `top`. That is x only if its children are x's;
+        // otherwise they are all below one unlabeled child of x.
+        let child = self.pieces.first_child(self.pieces.child_select(top, 1)?)?;
+        let child = self.parens.place(self.nodes.select(child.checked_sub(self.base)?)?)?;
+        (child.depth == x.depth + 1).then_some(Home::Below(top))
+    }
+
+    /// The children of x in a piece, among its descendants with those ranks.
+    fn children_in(self, piece: Place, x: Place, ranks: Range<u64>) -> impl Iterator<Item = u64> {
+        let members = self.scan(self.pieces.members(piece).unwrap_or_default(), ranks);
+        members.filter(move |node| node.depth == x.depth + 1).map(|node| node.node)
+    }
+
+    /// The number of x's labeled children. `ranks` are those of its labeled descendants.
+    pub fn deg(self, x: Place, ranks: Range<u64>) -> Option<u64> {
+        Some(match self.home(x, &ranks)? {
+            Home::Inside(piece) => self.children_in(piece, x, ranks).count() as u64,
+            Home::Below(piece) => self.pieces.deg(piece),
+        })
+    }
+
+    /// The number of x's labeled children whose rank is below `limit`.
+    pub fn children_before(self, x: Place, ranks: Range<u64>, limit: u64) -> Option<u64> {
+        let earlier = Some(ranks.start..limit).filter(|earlier| !earlier.is_empty())?;
+        let (piece, before) = match self.home(x, &ranks)? {
+            Home::Inside(piece) => (piece, 0),
+            Home::Below(top) => {
+                let piece = self.pieces.shape.ancestor(self.map(limit - 1)?, top.depth + 1)?;
+                (piece, self.pieces.children_before(piece))
+            }
+        };
+        Some(before + self.children_in(piece, x, earlier).count() as u64)
+    }
+
+    /// The labeled child of x that has `skip` such children before it.
+    pub fn child(self, x: Place, ranks: Range<u64>, skip: u64) -> Option<u64> {
+        let (piece, skip) = match self.home(x, &ranks)? {
+            Home::Inside(piece) => (piece, skip),
+            Home::Below(top) => {
+                let piece = self.pieces.child_select(top, skip + 1)?;
+                (piece, skip.checked_sub(self.pieces.children_before(piece))?)
+            }
+        };
+        self.children_in(piece, x, ranks).nth(usize::try_from(skip).ok()?)
+    }
+}

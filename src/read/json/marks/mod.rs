@@ -147,16 +147,20 @@ fn spread(mut bits: u64, block: &[u8; BLOCK], base: u16, (bytes, offsets): Room<
     }
 }
 
+/// Packing is the dear part, so three sets of bits encode the five classes.
 #[inline(always)]
 fn classify(block: &[u8; BLOCK]) -> Classes {
+    let is_layout = |b| (b == b'\t') | (b == b'\r') | (b == b'\n');
+    let is_punctuation = |b| (b == b',') | (b == b':') | (b | 0x20 == b'{') | (b | 0x20 == b'}');
+    let low = bits(block, |b| b <= b' ');
+    let special = bits(block, |b| (b == b'"') | (b == b'\\') | (b < b' ') & !is_layout(b));
+    let second = bits(block, |b| is_punctuation(b) | (b == b'\\') | is_layout(b));
     Classes {
-        quote: bits(block, |byte| byte == b'"'),
-        backslash: bits(block, |byte| byte == b'\\'),
-        space: bits(block, |b| (b == b' ') | (b == b'\t') | (b == b'\r') | (b == b'\n')),
-        control: bits(block, |byte| byte < 0x20),
-        punctuation: bits(block, |b| {
-            (b == b',') | (b == b':') | (b | 0x20 == b'{') | (b | 0x20 == b'}')
-        }),
+        quote: special & !second & !low,
+        backslash: special & second,
+        space: low & !special,
+        control: low & (special | second),
+        punctuation: second & !special,
     }
 }
 

@@ -6,7 +6,7 @@
 
 use super::flaw::Flaw;
 use super::names::Names;
-use super::spellings::SpellingId;
+use super::spellings::{Care, SpellingId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -14,7 +14,7 @@ pub(super) enum Kind {
     Start {
         name: SpellingId,
         empty: bool,
-        declares_namespace: bool,
+        care: Care,
     },
     /// An end tag that matches a start tag of this batch.
     End,
@@ -51,16 +51,15 @@ pub(super) struct Attribute {
 }
 
 /// How far a scan came. The text up to `end` is sound.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Scanned {
     pub end: usize,
     pub stop: Stop,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) enum Stop {
     /// The scan came as far as it was asked to.
-    #[default]
     Done,
     /// The text ends inside the token at `end`.
     Unfinished,

@@ -5,7 +5,7 @@ use std::io::Read;
 
 use super::batch::{Batch, Scanned};
 use super::clean::{Cleaned, clean};
-use super::scan::Scanner;
+use super::scan::scan;
 use super::source::{Ending, Source};
 use crate::read::ReadOptions;
 use crate::read::decode::Encoding;
@@ -29,7 +29,9 @@ pub(super) struct Chunk {
     pub extent: Place,
     /// The tokens, on the guess that the text does not start inside one.
     pub batch: Batch,
-    pub scanned: Scanned,
+    pub scanned: Option<Scanned>,
+    /// The text probably lies inside a long token, so scanning it would be wasted.
+    pub skip_scan: bool,
 }
 
 impl Chunk {
@@ -37,6 +39,7 @@ impl Chunk {
     pub fn spare() -> Box<Chunk> {
         let mut chunk = SPARE.take().unwrap_or_default();
         chunk.batch.names.forget_document();
+        chunk.skip_scan = false;
         chunk
     }
 
@@ -57,6 +60,6 @@ impl Chunk {
         let text = &self.buffer[..self.cleaned.length];
         self.extent = Place::START.after(text);
         self.batch.clear();
-        self.scanned = Scanner::new(text, &mut self.batch, options).scan(text.len());
+        self.scanned = (!self.skip_scan).then(|| scan(text, text.len(), &mut self.batch, options));
     }
 }

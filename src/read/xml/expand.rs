@@ -2,7 +2,7 @@
 
 use super::dtd::Declarations;
 use super::flaw::quoted;
-use super::search::find_near;
+use super::search::Stops;
 use super::syntax::{self, Reference, STRAY_AMPERSAND};
 use crate::read::ReadOptions;
 
@@ -68,7 +68,7 @@ impl<'a> Expander<'a> {
         out.clear();
         let (mut rest, mut outer, mut place) = (raw, Vec::new(), 0);
         loop {
-            let stop = find_near(rest, 0, |byte| (byte == b'&') | (byte == b'<') | (byte < b' '));
+            let stop = Stops { bytes: *b"&<<", controls: true }.find(rest, 0);
             out.extend_from_slice(&rest[..stop]);
             rest = &rest[stop..];
             if outer.is_empty() {

@@ -1,10 +1,12 @@
 //! Tokenizes clean text into a [`Batch`].
 //!
-//! quick-xml delimits the markup. This module skips the character data in between, and adds the
-//! rules that quick-xml leaves out.
+//! quick-xml delimits the markup, and this module adds the rules that it leaves out. It is not shown
+//! what needs no tokenizing: character data, and an end tag that equals the one expected.
 //!
 //! Invariant: what is found in a token depends only on that token, never on where the text ends.
 //! Cost: linear, with no allocation once the batch has grown.
+
+use std::ops::Range;
 
 use quick_xml::Reader;
 use quick_xml::errors::Error;
@@ -12,8 +14,8 @@ use quick_xml::events::Event;
 
 use super::batch::{Attribute, Batch, Kind, Scanned, Stop, Token};
 use super::flaw::{Checked, Flaw, quoted};
-use super::search::find_near;
-use super::spellings::{After, Cue};
+use super::search::Stops;
+use super::spellings::{After, Care, Cue};
 use super::syntax::{self, Reference, STRAY_AMPERSAND, skip_space, word_end};
 use crate::read::ReadOptions;
 
@@ -63,77 +65,77 @@ pub(super) fn check_end_tag(text: &[u8], start: usize, name: &[u8]) -> Checked {
     }
 }
 
-pub(super) struct Scanner<'a> {
+/// Adds the tokens of `text` to `batch` until they reach the offset `goal`, or the text ends.
+pub(super) fn scan(text: &[u8], goal: usize, batch: &mut Batch, options: &ReadOptions) -> Scanned {
+    let mut reader = Reader::from_reader(text);
+    // A batch starts anywhere in the tree, so tags are matched here.
+    reader.config_mut().allow_unmatched_ends = true;
+    reader.config_mut().check_end_names = false;
+    let mut scanner = Scanner { text, batch, options, cue: Cue::default() };
+    let mut at = 0;
+    while at < goal {
+        at = Stops { bytes: *b"<&]", controls: false }.find(text, at);
+        let end = match text[at..] {
+            [b'<', b'/', ..] if let Some(end) = scanner.expected_end_tag(at) => Ok(Some(end)),
+            [b'<', ..] => scanner.markup(&mut reader, at),
+            [b'&', ..] => scanner.reference(at),
+            [_, ..] => bracket(text, at),
+            [] => break,
+        };
+        match end {
+            Ok(Some(end)) => at = end,
+            Ok(None) => return Scanned { end: at, stop: Stop::Unfinished },
+            Err(flaw) => return Scanned { end: at, stop: Stop::Flawed(flaw) },
+        }
+    }
+    Scanned { end: at, stop: Stop::Done }
+}
+
+/// Its methods take the token at `start` and return its end, or `None` if the text ends first.
+struct Scanner<'a> {
     text: &'a [u8],
-    reader: Reader<&'a [u8]>,
     batch: &'a mut Batch,
     options: &'a ReadOptions,
+    /// What the next element's name is guessed from.
     cue: Cue,
 }
 
 impl<'a> Scanner<'a> {
-    pub fn new(text: &'a [u8], batch: &'a mut Batch, options: &'a ReadOptions) -> Scanner<'a> {
-        let mut reader = Reader::from_reader(text);
-        // A batch starts anywhere in the tree.
-        reader.config_mut().allow_unmatched_ends = true;
-        reader.config_mut().check_end_names = false;
-        reader.config_mut().trim_markup_names_in_closing_tags = false;
-        Scanner { text, reader, batch, options, cue: Cue::default() }
-    }
-
-    /// Adds tokens to the batch until they reach `goal`, or the end of the text.
-    pub fn scan(mut self, goal: usize) -> Scanned {
-        let (text, mut at) = (self.text, 0);
-        while at < goal {
-            at = find_near(text, at, |byte| (byte == b'<') | (byte == b'&') | (byte == b']'));
-            let end = match text.get(at) {
-                Some(b'<') => self.markup(at),
-                Some(b'&') => self.reference(at),
-                Some(_) => bracket(text, at),
-                None => break,
-            };
-            match end {
-                Ok(Some(end)) => at = end,
-                Ok(None) => return Scanned { end: at, stop: Stop::Unfinished },
-                Err(flaw) => return Scanned { end: at, stop: Stop::Flawed(flaw) },
-            }
-        }
-        Scanned { end: at, stop: Stop::Done }
-    }
-
     #[inline(always)]
-    fn push(&mut self, kind: Kind, start: usize, end: usize) -> Checked<Option<usize>> {
+    fn push(&mut self, kind: Kind, start: usize, end: usize) -> usize {
         self.batch.tokens.push(Token { kind, start, end, attributes: self.batch.attributes.len() });
-        Ok(Some(end))
+        end
     }
 
-    /// Takes the markup at `start` and returns its end, unless the text ends first.
+    /// Passes an end tag that is spelled exactly as its start tag predicts.
     #[inline(always)]
-    fn markup(&mut self, start: usize) -> Checked<Option<usize>> {
+    fn expected_end_tag(&mut self, start: usize) -> Option<usize> {
+        let name = *self.batch.open.last()?;
+        let (end, follower) =
+            self.batch.names.spellings.leads(name, self.text, start + "</".len())?;
+        if follower != b'>' || (end - start) as u64 >= self.options.max_value_size {
+            return None;
+        }
+        self.batch.open.pop();
+        self.cue = (name, After::EndTag);
+        Some(self.push(Kind::End, start, end + 1))
+    }
+
+    #[inline(always)]
+    fn markup(&mut self, reader: &mut Reader<&'a [u8]>, start: usize) -> Checked<Option<usize>> {
         let text = self.text;
         if text.get(start + 1) == Some(&b'!') {
             check_opening(text, start)?;
         }
-        *self.reader.get_mut() = &text[start..];
-        let event = self.reader.read_event();
-        let end = text.len() - self.reader.get_ref().len();
+        *reader.get_mut() = &text[start..];
+        let event = reader.read_event();
+        let end = text.len() - reader.get_ref().len();
         check_size(text, start, end, self.options)?;
         let kind = match event {
-            Ok(Event::Start(_) | Event::Empty(_)) => self.start_tag(start)?,
-            Ok(Event::End(_)) => self.end_tag(start, end)?,
-            Ok(Event::CData(_)) => Kind::CData,
-            Ok(Event::Comment(_)) => {
-                syntax::check_comment(text, start, end)?;
-                Kind::Comment
-            }
-            Ok(Event::PI(_) | Event::Decl(_)) => Kind::Instruction,
-            Ok(Event::DocType(_)) | Err(Error::IllFormed(_)) => Kind::Doctype,
-            _ if text[start..].starts_with(b"<?>") => {
-                return Err(Flaw::new(start, syntax::bad_name("")));
-            }
-            _ => return Ok(None),
+            Ok(Event::Start(_) | Event::Empty(_)) => Some(self.start_tag(start)?),
+            other => rare_markup(other, text, start..end, self.batch)?,
         };
-        self.push(kind, start, end)
+        Ok(kind.map(|kind| self.push(kind, start, end)))
     }
 
     /// quick-xml has found the `>` outside quotes that ends this tag, so no step passes the text.
@@ -141,18 +143,20 @@ impl<'a> Scanner<'a> {
     fn start_tag(&mut self, start: usize) -> Checked<Kind> {
         let text = self.text;
         let (name, mut at) = self.batch.names.spellings.read(text, start + 1, self.cue)?;
-        let (mut cue, mut declares_namespace) = ((name, After::ElementName), false);
+        let (mut cue, mut care) = ((name, After::ElementName), Care::None);
         self.batch.tags += 1;
         let empty = loop {
-            let next = skip_space(text, at);
-            match text[next] {
-                b'>' => break false,
-                b'/' if text[next + 1] == b'>' => break true,
-                _ if next == at => return Err(Flaw::new(at, "expected white space, `>` or `/>`")),
-                _ => {}
-            }
-            let attribute = self.attribute(next, cue)?;
-            declares_namespace |= self.batch.names.spellings.declares_namespace(attribute.name);
+            let next = match text[at..] {
+                [b'>', ..] => break false,
+                [b' ', b'A'..=b'z', ..] => at + 1,
+                _ => match skip_space(text, at) {
+                    next if text[next] == b'>' => break false,
+                    next if text[next..].starts_with(b"/>") => break true,
+                    next if next > at => next,
+                    _ => return Err(Flaw::new(at, "expected white space, `>` or `/>`")),
+                },
+            };
+            let attribute = self.attribute(next, cue, &mut care)?;
             (cue, at) = ((attribute.name, After::Attribute), attribute.end + 1);
             self.batch.attributes.push(attribute);
         };
@@ -162,66 +166,98 @@ impl<'a> Scanner<'a> {
             self.cue = (name, After::StartTag);
             self.batch.open.push(name);
         }
-        Ok(Kind::Start { name, empty, declares_namespace })
+        Ok(Kind::Start { name, empty, care })
     }
 
     #[inline(always)]
-    fn attribute(&mut self, at: usize, cue: Cue) -> Checked<Attribute> {
+    fn attribute(&mut self, at: usize, cue: Cue, care: &mut Care) -> Checked<Attribute> {
         let (text, spellings) = (self.text, &mut self.batch.names.spellings);
         let (name, name_end) = spellings.read(text, at, cue)?;
+        *care = spellings.care(name).max(*care);
         if spellings.repeats(name, self.batch.tags) {
             let name = quoted(spellings.get(name));
             return Err(Flaw::new(at, format!("the attribute {name} is given twice")));
         }
-        let start = match text[name_end..] {
-            [b'=', b'"', ..] => name_end + 2,
-            _ => value_start(text, name_end)?,
+        let (start, plain_end) = match text[name_end..] {
+            [b'=', b'"', ..] => (name_end + 2, plain_end(text, name_end + 2, b'"')),
+            _ => value_start(text, name_end).map(|at| (at, plain_end(text, at, text[at - 1])))?,
         };
         let quote = text[start - 1];
-        let special = |byte| (byte == quote) | (byte == b'<') | (byte == b'&') | (byte < b' ');
-        let mut end = find_near(text, start, special);
-        let plain = text[end] == quote;
-        if !plain {
-            end = find_near(text, end, |byte| (byte == quote) | (byte == b'<'));
-            if text[end] != quote {
-                let cause = "`<` in an attribute value; write `&lt;`, or add a missing quote";
-                return Err(Flaw::new(end, cause));
-            }
+        if text[plain_end] == quote {
+            return Ok(Attribute { name, plain: true, start, end: plain_end });
         }
-        Ok(Attribute { name, plain, start, end })
+        *care = Care::Check.max(*care);
+        Ok(Attribute { name, plain: false, start, end: value_end(text, plain_end, quote)? })
     }
 
     #[inline(always)]
-    fn end_tag(&mut self, start: usize, end: usize) -> Checked<Kind> {
-        let Some(name) = self.batch.open.pop() else {
-            return Ok(Kind::OuterEnd);
-        };
-        let spellings = &self.batch.names.spellings;
-        if spellings.matches(name, self.text, start + "</".len()) != Some(end - 1) {
-            check_end_tag(self.text, start, spellings.get(name).as_bytes())?;
-        }
-        self.cue = (name, After::EndTag);
-        Ok(Kind::End)
-    }
-
     fn reference(&mut self, start: usize) -> Checked<Option<usize>> {
-        let Some((reference, end)) = syntax::reference(self.text, start) else {
-            let end = syntax::reference_end(self.text, start);
-            check_size(self.text, start, end, self.options)?;
-            let unfinished = end == self.text.len();
-            return if unfinished { Ok(None) } else { Err(Flaw::new(start, STRAY_AMPERSAND)) };
-        };
-        check_size(self.text, start, end - 1, self.options)?;
-        let kind = match reference {
-            Reference::Character(c) | Reference::Predefined(c) => Kind::Character(c),
-            Reference::Forbidden => Kind::ForbiddenCharacter,
-            Reference::Entity(_) => Kind::Entity,
-        };
-        self.push(kind, start, end)
+        let token = reference(self.text, start, self.options)?;
+        Ok(token.map(|(kind, end)| self.push(kind, start, end)))
+    }
+}
+
+/// Checks markup other than a start tag, unless it is unfinished.
+#[inline(never)]
+fn rare_markup(
+    event: Result<Event<'_>, Error>,
+    text: &[u8],
+    Range { start, end }: Range<usize>,
+    batch: &mut Batch,
+) -> Checked<Option<Kind>> {
+    Ok(Some(match event {
+        Ok(Event::End(_)) => match batch.open.pop() {
+            Some(name) => {
+                check_end_tag(text, start, batch.names.spellings.get(name).as_bytes())?;
+                Kind::End
+            }
+            None => Kind::OuterEnd,
+        },
+        Ok(Event::CData(_)) => Kind::CData,
+        Ok(Event::Comment(_)) => syntax::check_comment(text, start, end).map(|()| Kind::Comment)?,
+        Ok(Event::PI(_) | Event::Decl(_)) => Kind::Instruction,
+        // With these settings, only a document type without a name is ill-formed to quick-xml.
+        Ok(Event::DocType(_)) | Err(Error::IllFormed(_)) => Kind::Doctype,
+        _ if text[start..].starts_with(b"<?>") => {
+            return Err(Flaw::new(start, syntax::bad_name("")));
+        }
+        _ => return Ok(None),
+    }))
+}
+
+/// The kind and the end of the reference at `start`, unless it is unfinished.
+#[inline(never)]
+fn reference(text: &[u8], start: usize, options: &ReadOptions) -> Checked<Option<(Kind, usize)>> {
+    let Some((reference, end)) = syntax::reference(text, start) else {
+        let end = syntax::reference_end(text, start);
+        check_size(text, start, end, options)?;
+        return if end == text.len() { Ok(None) } else { Err(Flaw::new(start, STRAY_AMPERSAND)) };
+    };
+    check_size(text, start, end - 1, options)?;
+    let kind = match reference {
+        Reference::Character(c) | Reference::Predefined(c) => Kind::Character(c),
+        Reference::Forbidden => Kind::ForbiddenCharacter,
+        Reference::Entity(_) => Kind::Entity,
+    };
+    Ok(Some((kind, end)))
+}
+
+/// Where the value at `start` ends or first needs normalising.
+#[inline(always)]
+fn plain_end(text: &[u8], start: usize, quote: u8) -> usize {
+    Stops { bytes: [quote, b'<', b'&'], controls: true }.find(text, start)
+}
+
+#[inline(never)]
+fn value_end(text: &[u8], from: usize, quote: u8) -> Checked<usize> {
+    match (Stops { bytes: [quote, b'<', b'<'], controls: false }).find(text, from) {
+        end if text[end] == quote => Ok(end),
+        at => Err(Flaw::new(at, "`<` in an attribute value; write `&lt;`, or add a missing quote")),
     }
 }
 
 /// quick-xml looks at one byte after `<!` before it searches for the end, and ignores letter case.
+#[inline(never)]
 fn check_opening(text: &[u8], start: usize) -> Checked {
     let agrees = |opening: &str| opening.bytes().zip(&text[start..]).all(|(a, &b)| a == b);
     if TOKENS[..3].iter().any(|row| agrees(row.0)) {
@@ -231,6 +267,7 @@ fn check_opening(text: &[u8], start: usize) -> Checked {
 }
 
 /// The offset after the opening quote of the attribute whose name ends at `name_end`.
+#[inline(never)]
 fn value_start(text: &[u8], name_end: usize) -> Checked<usize> {
     let sign = skip_space(text, name_end);
     if text[sign] != b'=' {

@@ -36,6 +36,16 @@ pub(super) enum After {
 /// What the next name is guessed from.
 pub(super) type Cue = (SpellingId, After);
 
+/// What the ordered stage must do about attributes, even if the sink does not want them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Care {
+    None,
+    /// Check a prefix or a reference.
+    Check,
+    /// Bind a prefix, before any name of the tag is resolved.
+    Declare,
+}
+
 #[derive(Debug)]
 struct Spelling {
     /// The first bytes, and a mask that covers as many.
@@ -47,7 +57,7 @@ struct Spelling {
     next: [SpellingId; 4],
     /// The last tag that had this as an attribute.
     last_tag: u64,
-    declares_namespace: bool,
+    care: Care,
 }
 
 #[derive(Debug, Default)]
@@ -79,9 +89,9 @@ impl Spellings {
         name.split_once(':').unwrap_or(("", name))
     }
 
-    /// Whether this is `xmlns` or has that prefix.
-    pub fn declares_namespace(&self, id: SpellingId) -> bool {
-        self.list[id.index()].declares_namespace
+    /// What an attribute of this name needs.
+    pub fn care(&self, id: SpellingId) -> Care {
+        self.list[id.index()].care
     }
 
     /// Notes an attribute of the tag numbered `tag`, and tells whether the tag had it already.
@@ -89,19 +99,22 @@ impl Spellings {
         std::mem::replace(&mut self.list[id.index()].last_tag, tag) == tag
     }
 
-    /// The offset after the name at `at`, if that name is `id`.
+    /// If the text at `at` starts with the name `id`: the offset after that, and the byte there.
     #[inline(always)]
-    pub fn matches(&self, id: SpellingId, text: &[u8], at: usize) -> Option<usize> {
-        let name = self.list.get(id.index())?;
-        let end = at + name.length;
-        let follower = *text.get(end)?;
-        let equal = match text[at..].first_chunk() {
+    pub fn leads(&self, id: SpellingId, text: &[u8], at: usize) -> Option<(usize, u8)> {
+        let (name, rest) = (self.list.get(id.index())?, text.get(at..)?);
+        let follower = *rest.get(name.length)?;
+        let equal = match rest.first_chunk() {
             Some(&head) if name.length <= HEAD => {
                 u128::from_le_bytes(head) & name.mask == name.head
             }
-            _ => text[at..end] == self.text.as_bytes()[name.start..][..name.length],
+            _ => rest.starts_with(self.bytes(name)),
         };
-        (equal && !in_word(follower)).then_some(end)
+        equal.then_some((at + name.length, follower))
+    }
+
+    fn bytes(&self, name: &Spelling) -> &[u8] {
+        &self.text.as_bytes()[name.start..][..name.length]
     }
 
     /// The name at `at` and the offset after it.
@@ -109,7 +122,9 @@ impl Spellings {
     pub fn read(&mut self, text: &[u8], at: usize, cue: Cue) -> Checked<(SpellingId, usize)> {
         if let Some(known) = self.list.get(cue.0.index()) {
             let guess = known.next[cue.1 as usize];
-            if let Some(end) = self.matches(guess, text, at) {
+            if let Some((end, follower)) = self.leads(guess, text, at)
+                && !in_word(follower)
+            {
                 return Ok((guess, end));
             }
         }
@@ -128,7 +143,7 @@ impl Spellings {
     #[inline]
     pub fn intern(&mut self, word: &[u8]) -> Option<SpellingId> {
         let hash = self.hasher.hash_one(word);
-        match self.ids.find(hash, |&id| self.get(id).as_bytes() == word) {
+        match self.ids.find(hash, |&id| self.bytes(&self.list[id.index()]) == word) {
             Some(&id) => Some(id),
             None => self.add(as_str(word), hash),
         }
@@ -147,7 +162,11 @@ impl Spellings {
             length: word.len(),
             next: [id; 4],
             last_tag: 0,
-            declares_namespace: word == "xmlns" || prefix == "xmlns",
+            care: match (prefix, word) {
+                ("xmlns", _) | (_, "xmlns") => Care::Declare,
+                ("" | "xml", _) => Care::None,
+                _ => Care::Check,
+            },
         });
         self.text.push_str(word);
         let Spellings { text, list, ids, hasher } = self;

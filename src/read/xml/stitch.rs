@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 use super::batch::{Batch, Scanned, Stop};
 use super::chunk::Chunk;
 use super::emit::Emitter;
-use super::scan::{MOST_DELIMITERS, Scanner, check_size, describe};
+use super::scan::{MOST_DELIMITERS, check_size, describe, scan};
 use super::source::Ending;
 use crate::read::place::Place;
 use crate::read::{Fault, Flow, ReadError, ReadOptions, Report, Sink};
@@ -48,7 +48,10 @@ impl<'a, S: Sink> Stitcher<'a, S> {
                 Ending::Last => self.finish().map_err(ReadError::from),
                 Ending::Failed(error) => Err(error.into()),
                 _ if self.emitter.sink.poll() == Flow::Stop => Ok(self.emitter.report()),
-                _ => return ControlFlow::Continue(()),
+                _ => {
+                    chunk.skip_scan = self.gathered.len() > self.options.chunk_size;
+                    return ControlFlow::Continue(());
+                }
             }
         };
         let replaced = self.replaced;
@@ -57,8 +60,7 @@ impl<'a, S: Sink> Stitcher<'a, S> {
 
     fn join(&mut self, chunk: &mut Chunk) -> Result<(), Fault> {
         let text = &chunk.buffer[..chunk.cleaned.length];
-        if self.gathered.is_empty() {
-            let scanned = std::mem::take(&mut chunk.scanned);
+        if let Some(scanned) = chunk.scanned.take().filter(|_| self.gathered.is_empty()) {
             let (done, rest) = text.split_at(scanned.end);
             self.emit(text, scanned, &mut chunk.batch)?;
             self.place = if rest.is_empty() {
@@ -89,7 +91,7 @@ impl<'a, S: Sink> Stitcher<'a, S> {
         while !rest.is_empty() && !unfinished {
             batch.clear();
             let goal = rest.len().min(self.options.chunk_size.max(1));
-            let scanned = Scanner::new(rest, batch, self.options).scan(goal);
+            let scanned = scan(rest, goal, batch, self.options);
             let end = scanned.end;
             unfinished = matches!(scanned.stop, Stop::Unfinished);
             self.emit(rest, scanned, batch)?;

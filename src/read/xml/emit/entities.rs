@@ -11,7 +11,7 @@ use super::Emitter;
 use crate::read::xml::batch::{Batch, Kind, Stop};
 use crate::read::xml::dtd::InternalEntity;
 use crate::read::xml::flaw::quoted;
-use crate::read::xml::scan::{Scanner, describe};
+use crate::read::xml::scan::{describe, scan};
 use crate::read::{ReadOptions, Sink};
 
 /// The tokens of all entities used so far. Their offsets are into each entity's own text.
@@ -32,7 +32,7 @@ impl ScannedEntities {
             return Ok(tokens.clone());
         }
         let (text, first) = (entity.text.as_bytes(), self.batch.tokens.len());
-        let scanned = Scanner::new(text, &mut self.batch, options).scan(text.len());
+        let scanned = scan(text, text.len(), &mut self.batch, options);
         let (tokens, rest) = (first..self.batch.tokens.len(), &text[scanned.end..]);
         let closes_outer = self.batch.tokens[first..].iter().any(|it| it.kind == Kind::OuterEnd);
         match scanned.stop {

@@ -40,8 +40,9 @@ pub(super) struct Emitter<'a, S> {
     /// The names of the open elements of earlier batches, each after a space.
     outer: Vec<u8>,
     depth: u64,
-    /// The length so far of the text at hand.
-    text_length: u64,
+    /// How much longer the text at hand may grow; outside the root element, not at all.
+    text_room: u64,
+    max_text: u64,
     /// Holds one attribute value at a time.
     value: Vec<u8>,
     /// Its `depth` stays 0 until the root element opens.
@@ -61,7 +62,8 @@ impl<'a, S: Sink> Emitter<'a, S> {
             namespaces: Namespaces::new(),
             outer: Vec::new(),
             depth: 0,
-            text_length: 0,
+            text_room: 0,
+            max_text: options.max_value_size,
             value: Vec::new(),
             report: Report::default(),
         }
@@ -69,6 +71,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
 
     /// Sends the tokens of `batch` and the character data of `text` up to `end`. `offset` bytes of
     /// the document came before `text`.
+    #[inline(never)]
     pub fn emit(&mut self, text: &[u8], end: usize, batch: &mut Batch, offset: u64) -> Checked {
         let Batch { tokens, attributes, names, open, .. } = batch;
         let (mut at, mut attributes_done) = (0, 0);
@@ -110,9 +113,9 @@ impl<'a, S: Sink> Emitter<'a, S> {
         names: &mut Names,
     ) -> Checked {
         match token.kind {
-            Kind::Start { name, empty, declares_namespace } => {
+            Kind::Start { name, empty, care } => {
                 let tag = tags::Tag { text, start: token.start, name, attributes };
-                self.start_tag(tag, declares_namespace, names)?;
+                self.start_tag(tag, care, names)?;
                 if empty {
                     self.close();
                 }
@@ -155,28 +158,33 @@ impl<'a, S: Sink> Emitter<'a, S> {
     /// Sends the character data at `range`.
     #[inline(always)]
     fn characters(&mut self, text: &[u8], range: Range<usize>) -> Checked {
-        self.text_length += range.len() as u64;
-        if self.depth == 0 || self.text_length > self.options.max_value_size {
-            return self.check_characters(text, range);
-        }
-        if self.interest.text && !range.is_empty() {
-            self.sink.text(&text[range]);
+        let characters = &text[range.clone()];
+        let Some(room) = self.text_room.checked_sub(characters.len() as u64) else {
+            return self.excess_characters(text, range);
+        };
+        self.text_room = room;
+        if self.interest.text && !characters.is_empty() {
+            self.sink.text(characters);
         }
         Ok(())
     }
 
     /// Places each fault at the very byte that makes it one, wherever the text was cut.
     #[cold]
-    fn check_characters(&mut self, text: &[u8], range: Range<usize>) -> Checked {
+    fn excess_characters(&self, text: &[u8], range: Range<usize>) -> Checked {
         if self.depth > 0 {
-            let excess = (self.text_length - self.options.max_value_size) as usize;
-            return Err(Flaw::new(range.end - excess, self.options.too_long("a text")));
+            let at = range.start + self.text_room as usize;
+            return Err(Flaw::new(at, self.options.too_long("a text")));
         }
-        self.text_length = 0;
         match skip_space(&text[..range.end], range.start) {
             at if at < range.end => Err(self.outside_root(at)),
             _ => Ok(()),
         }
+    }
+
+    #[inline(always)]
+    fn end_text(&mut self) {
+        self.text_room = if self.depth == 0 { 0 } else { self.max_text };
     }
 
     /// Sends text that a reference stands for.
@@ -191,7 +199,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
     }
 
     fn leaf(&mut self, name: NameId, text: &[u8]) {
-        self.text_length = 0;
+        self.end_text();
         self.sink.open(name);
         if self.interest.text {
             self.sink.text(text);
@@ -204,7 +212,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
         self.sink.close();
         self.namespaces.close(self.depth);
         self.depth -= 1;
-        self.text_length = 0;
+        self.end_text();
     }
 
     /// The innermost element that earlier batches left open.

@@ -7,7 +7,7 @@ use crate::read::xml::expand::collapse_spaces;
 use crate::read::xml::flaw::{Checked, Flaw, quoted};
 use crate::read::xml::names::{Meaning, Names, Role};
 use crate::read::xml::namespaces::{Prefix, Uri};
-use crate::read::xml::spellings::SpellingId;
+use crate::read::xml::spellings::{Care, SpellingId};
 use crate::read::xml::syntax::{as_str, bad_name};
 use crate::read::{Name, NameId, NameKind, Sink};
 
@@ -39,42 +39,59 @@ impl<'t> Given<'t> {
 
 impl<'a, S: Sink> Emitter<'a, S> {
     #[inline(always)]
-    pub(super) fn start_tag(
-        &mut self,
-        tag: Tag<'_>,
-        declares_namespace: bool,
-        names: &mut Names,
-    ) -> Checked {
+    pub(super) fn start_tag(&mut self, tag: Tag<'_>, care: Care, names: &mut Names) -> Checked {
         self.descend(tag.start)?;
         let list = self.dtd.has_lists().then(|| names.attribute_list(tag.name, self.dtd)).flatten();
-        if declares_namespace || list.is_some() {
+        if care == Care::Declare || list.is_some() {
             return self.declaring_tag(tag, list, names);
         }
         let name = self.resolve(tag.name, Role::Element, names, tag.start)?;
         self.sink.open(name);
-        if self.namespaces.has_aliases() && tag.attributes.len() > 1 {
-            self.check_distinct(tag.attributes.iter().map(|it| it.name), names, tag.start)?;
-        }
-        for attribute in tag.attributes {
-            let given = Given::written(tag.text, attribute, AttributeType::Text);
-            self.attribute(&given, names, tag.start)?;
+        if care == Care::Check {
+            return self.checked_attributes(tag.text, tag.attributes, names, tag.start);
+        } else if self.interest.attributes {
+            for &Attribute { name, start, end, .. } in tag.attributes {
+                let name = self.resolve(name, Role::Attribute, names, tag.start)?;
+                self.sink.attribute(name, &tag.text[start..end]);
+            }
         }
         Ok(())
     }
 
+    #[inline(never)]
+    fn checked_attributes(
+        &mut self,
+        text: &[u8],
+        attributes: &[Attribute],
+        names: &mut Names,
+        at: usize,
+    ) -> Checked {
+        if self.namespaces.has_aliases() && attributes.len() > 1 {
+            self.check_distinct(attributes.iter().map(|it| it.name), names, at)?;
+        }
+        let mut given = attributes.iter().map(|it| Given::written(text, it, AttributeType::Text));
+        given.try_for_each(|given| self.attribute(&given, names, at))
+    }
+
     #[inline(always)]
     fn descend(&mut self, at: usize) -> Checked {
-        if self.depth == 0 && self.report.depth > 0 {
-            return Err(Flaw::new(at, "a document has only one root element"));
+        if self.depth == 0 || self.depth == self.report.depth {
+            self.check_depth(at)?;
         }
         self.depth += 1;
-        self.text_length = 0;
-        if self.depth > self.report.depth {
-            if self.depth > self.options.max_depth {
-                return Err(Flaw::new(at, self.options.too_deep()));
-            }
-            self.report.depth = self.depth;
+        self.text_room = self.max_text;
+        Ok(())
+    }
+
+    /// Checks an element at the top, or deeper than any before.
+    #[cold]
+    fn check_depth(&mut self, at: usize) -> Checked {
+        if self.depth < self.report.depth {
+            return Err(Flaw::new(at, "a document has only one root element"));
+        } else if self.depth == self.options.max_depth {
+            return Err(Flaw::new(at, self.options.too_deep()));
         }
+        self.report.depth += 1;
         Ok(())
     }
 
@@ -88,7 +105,8 @@ impl<'a, S: Sink> Emitter<'a, S> {
     ) -> Checked {
         let mut attributes = self.gather(tag, list, names)?;
         let mut declarations = Vec::new();
-        for given in attributes.extract_if(.., |it| names.spellings.declares_namespace(it.name)) {
+        for given in attributes.extract_if(.., |it| names.spellings.care(it.name) == Care::Declare)
+        {
             declarations.extend(self.declare(&given, names, tag.start)?);
         }
         let name = self.resolve(tag.name, Role::Element, names, tag.start)?;

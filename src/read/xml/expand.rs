@@ -31,7 +31,7 @@ impl<'a> Expander<'a> {
         self.added += length.max(1) as u64;
         if self.added > FREE_BYTES.max(self.input.saturating_mul(MOST_PER_INPUT_BYTE)) {
             return Err(format!(
-                "entities and attribute defaults pass the expansion limit: \
+                "the expansion of entities, defaults and names passes its limit: \
                  {MOST_PER_INPUT_BYTE} times the input, once past {} MiB",
                 FREE_BYTES >> 20
             ));

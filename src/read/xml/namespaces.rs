@@ -26,7 +26,7 @@ impl Prefix {
     const FIRST_INTERNED: usize = 3;
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Uri(usize);
 
 impl Uri {

@@ -9,13 +9,15 @@ mod tags;
 use std::cell::OnceCell;
 use std::ops::Range;
 
+use foldhash::HashMap;
+
 use self::entities::ScannedEntities;
 use super::batch::{Attribute, Batch, Kind, Token};
 use super::dtd::{self, Declarations, Dtd};
 use super::expand::Expander;
 use super::flaw::{Checked, Flaw, quoted};
 use super::names::Names;
-use super::namespaces::Namespaces;
+use super::namespaces::{Namespaces, Uri};
 use super::scan::check_end_tag;
 use super::syntax::{self, as_str, skip_space};
 use crate::read::{Interest, Name, NameId, NameKind, ReadOptions, Report, Sink};
@@ -37,6 +39,8 @@ pub(super) struct Emitter<'a, S> {
     expander: Expander<'a>,
     entities: Option<Box<ScannedEntities>>,
     namespaces: Namespaces,
+    /// The names met in namespaces with very long URIs.
+    costly_names: HashMap<(NameKind, Uri, Box<str>), NameId>,
     /// The names of the open elements of earlier batches, each after a space.
     outer: Vec<u8>,
     depth: u64,
@@ -60,6 +64,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
             expander: Expander::new(options),
             entities: None,
             namespaces: Namespaces::new(),
+            costly_names: HashMap::default(),
             outer: Vec::new(),
             depth: 0,
             text_room: 0,

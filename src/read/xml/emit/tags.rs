@@ -1,5 +1,7 @@
 //! Start tags: namespaces, attribute values, and what the DTD says of them.
 
+use std::collections::hash_map::Entry;
+
 use super::Emitter;
 use crate::read::xml::batch::Attribute;
 use crate::read::xml::dtd::{AttributeList, AttributeType};
@@ -10,6 +12,10 @@ use crate::read::xml::namespaces::{Prefix, Uri};
 use crate::read::xml::spellings::{Care, SpellingId};
 use crate::read::xml::syntax::{as_str, bad_name};
 use crate::read::{Name, NameId, NameKind, Sink};
+
+/// The sink reads a name's whole URI, so many names in one huge namespace would take quadratic
+/// time. Past this length, each distinct name goes to the sink once and counts as expansion.
+const LONG_URI: usize = 1 << 10;
 
 #[derive(Clone, Copy)]
 pub(super) struct Tag<'t> {
@@ -205,6 +211,30 @@ impl<'a, S: Sink> Emitter<'a, S> {
         at: usize,
     ) -> Checked<NameId> {
         let (written, local) = names.spellings.parts(id);
+        let (prefix, uri) = self.binding(written, role, at)?;
+        let kind = match role {
+            Role::Element => NameKind::Element,
+            Role::Attribute if (written, local) != ("xml", "id") => NameKind::Attribute,
+            _ => NameKind::IdAttribute,
+        };
+        let name = Name { kind, uri: self.namespaces.text(uri), prefix: written, local };
+        let name = if name.uri.len() <= LONG_URI {
+            self.sink.name(name)
+        } else {
+            match self.costly_names.entry((kind, uri, names.spellings.get(id).into())) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(new) => {
+                    self.expander.add(name.uri.len()).map_err(|cause| Flaw::new(at, cause))?;
+                    *new.insert(self.sink.name(name))
+                }
+            }
+        };
+        names.remember(id, role, Meaning { prefix, uri, name });
+        Ok(name)
+    }
+
+    /// The prefix that is spelled `written`, and what it is bound to.
+    fn binding(&mut self, written: &str, role: Role, at: usize) -> Checked<(Prefix, Uri)> {
         let prefix = match written {
             "" if role != Role::Element => Prefix::NONE,
             "xmlns" => return Err(Flaw::new(at, "an element cannot have the prefix `xmlns`")),
@@ -218,15 +248,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
             }
             self.report.undeclared_prefix = true;
         }
-        let kind = match role {
-            Role::Element => NameKind::Element,
-            Role::Attribute if (written, local) != ("xml", "id") => NameKind::Attribute,
-            _ => NameKind::IdAttribute,
-        };
-        let name = Name { kind, uri: self.namespaces.text(uri), prefix: written, local };
-        let name = self.sink.name(name);
-        names.remember(id, role, Meaning { prefix, uri, name });
-        Ok(name)
+        Ok((prefix, uri))
     }
 
     /// Checks that no two attributes get one name through different prefixes.

@@ -60,6 +60,12 @@ fn expansion_is_limited() {
     assert!(outcome(&uses(8192, 1024)).is_ok());
     assert!(outcome(&uses(290, 30_000)).is_ok());
     let leaf = "x".repeat(20_000);
+    let in_namespace = |name: fn(usize) -> usize| {
+        let children: String = (0..500).map(|i| format!("<n{}/>", name(i))).collect();
+        format!("<a xmlns='{leaf}'>{children}</a>")
+    };
+    let tiny_chunks = ReadOptions { chunk_size: 9, threads: 3, ..ReadOptions::default() };
+    assert!(read_once(in_namespace(|i| i % 250).as_bytes(), None, &tiny_chunks).outcome.is_ok());
     let tower = |kind: &str, sign: &str, leaf: &str| {
         let level =
             |n| format!("<!ENTITY {kind} e{n} '{}'>", format!("{sign}e{};", n - 1).repeat(9));
@@ -68,12 +74,13 @@ fn expansion_is_limited() {
     for document in [
         uses(8192, 1025),
         uses(310, 30_000),
+        in_namespace(|i| i),
         format!("<!DOCTYPE a [{}]><a>&e9;</a>", tower("", "&", &leaf)),
         format!("<!DOCTYPE a [{}]><a b='&e9;'/>", tower("", "&", &leaf)),
         format!("<!DOCTYPE a [{}%e9;]><a/>", tower("%", "&#37;", &format!("<!--{leaf}-->"))),
         format!("<!DOCTYPE a [<!ATTLIST b c CDATA '{leaf}'>]><a>{}</a>", "<b/>".repeat(500)),
     ] {
-        assert!(outcome(&document).unwrap_err().contains("expansion limit"));
+        assert!(outcome(&document).unwrap_err().contains("the expansion of"));
     }
 }
 

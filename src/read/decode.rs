@@ -108,7 +108,7 @@ impl Encoding {
     }
 }
 
-/// Reads `input` as UTF-8, without its byte order mark. `WouldBlock` is passed on and loses nothing.
+/// Reads `input` as UTF-8, without its byte order mark. `WouldBlock` passes on, losing nothing.
 pub(crate) struct Decoder<R> {
     input: R,
     encoding: Encoding,

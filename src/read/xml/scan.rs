@@ -1,7 +1,7 @@
 //! Tokenizes clean text into a [`Batch`].
 //!
-//! quick-xml delimits the markup, and this module adds the rules that it leaves out. It is not shown
-//! what needs no tokenizing: character data, and an end tag that equals the one expected.
+//! quick-xml delimits the markup, and this module adds the rules that it leaves out. Character data
+//! and references are found here, and an end tag that equals the one expected is just skipped.
 //!
 //! Invariant: what is found in a token depends only on that token, never on where the text ends.
 //! Cost: linear, with no allocation once the batch has grown.

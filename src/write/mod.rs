@@ -30,6 +30,7 @@ pub(crate) struct Writer<'a> {
     reader: Reader<'a>,
     xml: XmlWriter<'a>,
     json: JsonWriter<'a>,
+    has_json: bool,
 }
 
 impl<'a> Writer<'a> {
@@ -38,6 +39,7 @@ impl<'a> Writer<'a> {
             reader: segment.reader(),
             xml: XmlWriter::new(segment, pretty),
             json: JsonWriter::new(segment, pretty),
+            has_json: segment.has_json(),
         }
     }
 
@@ -47,7 +49,7 @@ impl<'a> Writer<'a> {
 
     /// The type of a JSON value; `None` for any other node.
     pub fn json_type(&mut self, node: NodeRef) -> Option<JsonType> {
-        (node.slot() == Slot::Node).then(|| self.reader.json_type(node.owner()))?
+        (self.has_json && node.slot() == Slot::Node).then(|| self.reader.json_type(node.owner()))?
     }
 
     /// JSON for a JSON value, XML for an XML element or document, and otherwise the string value.

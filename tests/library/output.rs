@@ -1,6 +1,6 @@
 //! The exact bytes of XML and JSON.
 
-use twigq::{Printer, Style};
+use twigq::{Inputs, Printer, Style};
 
 use crate::{load, print, query};
 
@@ -95,5 +95,21 @@ fn depth_needs_no_stack() {
         expect(&Printer::new(), &[(&document, "/", &document)]);
         let path = "/a[1]".repeat(50_000);
         expect(&Printer::new().style(Style::Path), &[(&document, "//a[not(a)]", &path)]);
+    }
+}
+
+#[test]
+fn threads_share_a_long_output_whatever_the_size_of_its_results() {
+    // Small results set the size of a slice, which the large ones then outgrow.
+    let sizes = (0..3000).map(|n| if n > 2000 && n % 40 == 0 { 300_000 } else { 100 });
+    let results: Vec<_> = sizes
+        .enumerate()
+        .map(|(n, size)| format!("<a>{n}<b/>{}</a>\n", "x".repeat(size)))
+        .collect();
+    let collection =
+        Inputs::new().bytes("-", format!("<r>{}</r>", results.concat())).threads(3).load().unwrap();
+    for limit in [2500, 3000] {
+        let printed = print(&collection, &query("//a"), &Printer::new().limit(limit as u64));
+        assert!(printed == results[..limit].concat(), "limit {limit}");
     }
 }

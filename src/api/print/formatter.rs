@@ -1,0 +1,131 @@
+//! Results as lines, in each style.
+
+use std::io::Write;
+use std::ops::ControlFlow::{Break, Continue};
+use std::ops::Range;
+
+use super::{Printer, Style};
+use crate::api::Query;
+use crate::api::node::origin;
+use crate::api::table::write_field;
+use crate::eval::{Batch, Item};
+use crate::index::{NodeKind, Origin, Part};
+use crate::write::{Flow, Out, PathWriter, Token, Writer, json_scalar};
+use crate::{JsonType, Result};
+
+pub(super) struct Formatter<'a> {
+    part: &'a Part,
+    query: &'a Query,
+    printer: &'a Printer,
+    writer: Writer<'a>,
+    paths: PathWriter<'a>,
+}
+
+impl<'a> Formatter<'a> {
+    pub fn new(part: &'a Part, query: &'a Query, printer: &'a Printer) -> Formatter<'a> {
+        let writer = Writer::new(&part.segment, printer.pretty && printer.style != Style::Json);
+        let paths = PathWriter::new(&part.segment, query.dialect());
+        Formatter { part, query, printer, writer, paths }
+    }
+
+    /// Writes some of a batch's results.
+    pub fn write(&mut self, batch: &Batch, results: Range<usize>, out: &mut Out) -> Result<Flow> {
+        let Printer { style, with_file, null_terminated, .. } = *self.printer;
+        for position in results {
+            let item = &batch.items[position];
+            let node = match item {
+                Item::Node(node) => *node,
+                _ if style == Style::Path => return Err(self.query.not_nodes()),
+                _ => batch.contexts[position],
+            };
+            let mut from = None;
+            if with_file || style == Style::Json {
+                from = origin(self.part, self.writer.reader(), node)?;
+            }
+            if let Some(from) = from.as_ref().filter(|_| with_file) {
+                out.token(Token::File, |bytes| bytes.extend_from_slice(from.file.as_bytes()));
+                out.put(b":");
+            }
+            if self.result(item, from, out).is_break()
+                || out.end_result(if null_terminated { 0 } else { b'\n' }).is_break()
+            {
+                return Ok(Break(()));
+            }
+        }
+        Ok(Continue(()))
+    }
+
+    fn result(&mut self, item: &Item, from: Option<Origin>, out: &mut Out) -> Flow {
+        match (self.printer.style, item) {
+            (Style::Json, _) => return self.record(item, from, out),
+            (Style::Markup, &Item::Node(node)) => return self.writer.markup(node, out),
+            (Style::Text, &Item::Node(node)) => return self.writer.text(node, out),
+            (Style::Path, &Item::Node(node)) => {
+                let path = self.paths.path(node);
+                out.token(Token::Plain, |bytes| bytes.extend_from_slice(path.as_bytes()));
+            }
+            (_, scalar) => _ = write_field(scalar, &mut self.writer, out),
+        }
+        Continue(())
+    }
+
+    fn record(&mut self, item: &Item, from: Option<Origin>, out: &mut Out) -> Flow {
+        member(b"{", r#""file""#, out);
+        match &from {
+            Some(from) => string(from.file, out),
+            None => out.token(Token::Null, |bytes| bytes.extend_from_slice(b"null")),
+        }
+        if let Some(from) = from.filter(|from| from.several) {
+            member(b",", r#""record""#, out);
+            out.token(Token::Constant, |bytes| _ = write!(bytes, "{}", from.record));
+        }
+        member(b",", r#""kind""#, out);
+        string(self.kind(item), out);
+        if let Item::Node(node) = *item {
+            member(b",", r#""path""#, out);
+            string(self.paths.path(node), out);
+        }
+        member(b",", r#""value""#, out);
+        self.value(item, out)?;
+        out.put(b"}");
+        Continue(())
+    }
+
+    fn value(&mut self, item: &Item, out: &mut Out) -> Flow {
+        if let Item::Node(node) = *item {
+            return self.writer.json_value(node, out);
+        }
+        let mut text = Out::default();
+        let json_type = write_field(item, &mut self.writer, &mut text);
+        json_scalar(json_type, &text.bytes, out);
+        Continue(())
+    }
+
+    fn kind(&mut self, item: &Item) -> &'static str {
+        match *item {
+            Item::Number(_) => "number",
+            Item::String(_) => "string",
+            Item::Boolean(_) => "boolean",
+            Item::Node(node) => match self.writer.reader().kind(node) {
+                NodeKind::Document => "document",
+                NodeKind::Element => "element",
+                NodeKind::Attribute => "attribute",
+                NodeKind::Text => "text",
+                NodeKind::Comment => "comment",
+                NodeKind::ProcessingInstruction => "processing-instruction",
+                NodeKind::Namespace => "namespace",
+            },
+        }
+    }
+}
+
+#[inline]
+fn member(before: &[u8], quoted_key: &str, out: &mut Out) {
+    out.put(before);
+    out.token(Token::Name, |bytes| bytes.extend_from_slice(quoted_key.as_bytes()));
+    out.put(b":");
+}
+
+fn string(text: &str, out: &mut Out) {
+    json_scalar(JsonType::String, text.as_bytes(), out);
+}

@@ -1,0 +1,140 @@
+//! Printing a query's results.
+//!
+//! Each part's results are formatted on worker threads, and reach the caller's writer in input
+//! order as chunks of bounded size.
+
+mod formatter;
+mod part;
+
+use std::io::Write;
+use std::ops::ControlFlow::{Break, Continue};
+
+use super::Query;
+use crate::eval::Usage;
+use crate::index::{Needs, Wanted};
+use crate::write::{Chunk, Look};
+use crate::{Error, Inputs, Result};
+use part::print_part;
+
+/// What a [`Printer`] shows of each result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Style {
+    /// XML for an XML element or document, JSON for a JSON value, and otherwise the string value.
+    #[default]
+    Markup,
+    /// The string value, but JSON for a JSON value that is no string.
+    Text,
+    /// A JSON object with `file`, `record` if the file has several documents, `kind`, `value`, and
+    /// for a node `path`.
+    Json,
+    /// A query, in the same language, that selects just this node in its document.
+    Path,
+}
+
+/// Options for [`Inputs::print`].
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Printer {
+    style: Style,
+    pretty: bool,
+    look: Look,
+    with_file: bool,
+    null_terminated: bool,
+    limit: Option<u64>,
+}
+
+impl Printer {
+    /// Prints every result as [`Style::Markup`], each followed by a line break.
+    pub fn new() -> Printer {
+        Printer::default()
+    }
+
+    /// Sets what is shown of each result.
+    pub fn style(self, style: Style) -> Printer {
+        Printer { style, ..self }
+    }
+
+    /// Indents XML and JSON by two spaces, leaving mixed content alone. [`Style::Json`] stays on
+    /// one line.
+    pub fn pretty(self, yes: bool) -> Printer {
+        Printer { pretty: yes, ..self }
+    }
+
+    /// Colours the output with ANSI escape sequences.
+    pub fn color(self, yes: bool) -> Printer {
+        Printer { look: Look { color: yes, ..self.look }, ..self }
+    }
+
+    /// Escapes control characters other than tab and line feed, so that no document can drive a
+    /// terminal.
+    pub fn escape_controls(self, yes: bool) -> Printer {
+        Printer { look: Look { escape_controls: yes, ..self.look }, ..self }
+    }
+
+    /// Puts `FILE:` before each result.
+    pub fn with_file(self, yes: bool) -> Printer {
+        Printer { with_file: yes, ..self }
+    }
+
+    /// Ends each result with NUL, not a line break.
+    pub fn null_terminated(self, yes: bool) -> Printer {
+        Printer { null_terminated: yes, ..self }
+    }
+
+    /// Stops after this many results in all. What follows them may be left unread.
+    pub fn limit(self, results: u64) -> Printer {
+        Printer { limit: Some(results), ..self }
+    }
+
+    fn needs(&self, query: &Query) -> Needs {
+        let needs = |usage| query.plan.needs(usage, &[]);
+        match self.style {
+            Style::Markup => needs(Usage::Markup),
+            Style::Text => needs(Usage::Text),
+            Style::Path => needs(Usage::Path),
+            Style::Json => Needs { elements: Wanted::All, ..needs(Usage::Text) },
+        }
+    }
+}
+
+impl Inputs {
+    /// Writes a query's results to `out` as they are found, and gives their number.
+    ///
+    /// `out` gets large writes, so it needs no buffer. It is flushed at the end, and whenever a
+    /// stream pauses.
+    ///
+    /// ```
+    /// use twigq::{Inputs, Printer, Query, Style};
+    ///
+    /// let input = Inputs::new().bytes("menu", "<menu><dish>Tea</dish><dish>Pie</dish></menu>");
+    /// let mut out = Vec::new();
+    /// input.print(&Query::new("//dish")?, &Printer::new().style(Style::Text), &mut out)?;
+    /// assert_eq!(out, b"Tea\nPie\n");
+    /// # Ok::<(), twigq::Error>(())
+    /// ```
+    pub fn print(self, query: &Query, printer: &Printer, mut out: impl Write) -> Result<u64> {
+        let limit = printer.limit.unwrap_or(u64::MAX);
+        let mut printed = 0;
+        if limit == 0 {
+            return Ok(0);
+        }
+        let outcome = self.answer(
+            &[query],
+            printer.needs(query),
+            |part, settings, emit| print_part(part, settings, query, printer, emit),
+            |chunk| {
+                let Some(Chunk { bytes, ends }) = chunk else {
+                    return out.flush().map(Continue).map_err(Error::Output);
+                };
+                let results = (limit - printed).min(ends.len() as u64);
+                printed += results;
+                let end = if printed == limit { ends[results as usize - 1] } else { bytes.len() };
+                out.write_all(&bytes[..end]).map_err(Error::Output)?;
+                Ok(if printed == limit { Break(()) } else { Continue(()) })
+            },
+        );
+        outcome.and(out.flush().map_err(Error::Output))?;
+        Ok(printed)
+    }
+}

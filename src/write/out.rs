@@ -133,13 +133,50 @@ impl<'s> Out<'s> {
 
     /// Passes on whatever there is.
     pub fn flush(&mut self) -> Flow {
-        match &mut self.sink {
-            Some(sink) if !self.bytes.is_empty() => {
-                let next = Vec::with_capacity(self.bytes.len().min(CHUNK_BYTES) * 5 / 4);
-                let bytes = mem::replace(&mut self.bytes, next);
-                sink(Chunk { bytes, ends: mem::take(&mut self.ends) })
-            }
-            _ => Continue(()),
+        let Some(sink) = self.sink.as_mut().filter(|_| !self.bytes.is_empty()) else {
+            return Continue(());
+        };
+        let next = Vec::with_capacity(self.bytes.len().min(CHUNK_BYTES) * 5 / 4);
+        let (bytes, ends) = (mem::replace(&mut self.bytes, next), mem::take(&mut self.ends));
+        if bytes.len() <= 4 * CHUNK_BYTES {
+            return sink(Chunk { bytes, ends });
         }
+        // One long value must not make a long chunk, since queues count chunks and not bytes.
+        let (mut start, mut ends) = (0, ends.into_iter().peekable());
+        while start < bytes.len() {
+            let starts_character = |&at: &usize| bytes[at] & 0xc0 != 0x80;
+            let end = (start + CHUNK_BYTES..bytes.len()).find(starts_character);
+            let end = end.unwrap_or(bytes.len());
+            let ends = std::iter::from_fn(|| ends.next_if(|&at| at <= end)).map(|at| at - start);
+            sink(Chunk { bytes: bytes[start..end].to_vec(), ends: ends.collect() })?;
+            start = end;
+        }
+        Continue(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_value_is_cut_between_characters() {
+        let (long, mut chunks) = ("水".repeat(2 * CHUNK_BYTES), Vec::new());
+        let mut keep = |chunk| {
+            chunks.push(chunk);
+            Continue(())
+        };
+        let mut out = Out::new(Look::default(), &mut keep);
+        for text in ["a", &long] {
+            out.put(text.as_bytes());
+            assert!(out.end_result(b'\n').is_continue());
+        }
+        let mut all = String::new();
+        for Chunk { bytes, ends } in &chunks {
+            assert!(bytes.len() < CHUNK_BYTES + 4);
+            assert!(memchr::memchr_iter(b'\n', bytes).map(|at| at + 1).eq(ends.iter().copied()));
+            all += str::from_utf8(bytes).unwrap();
+        }
+        assert_eq!(all, format!("a\n{long}\n"));
     }
 }

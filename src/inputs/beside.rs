@@ -3,7 +3,7 @@
 //! The test lists the source and compares names, sizes and times. It reads no document.
 
 use std::ffi::OsString;
-use std::fs::{self, Metadata};
+use std::fs::Metadata;
 use std::iter;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -16,8 +16,8 @@ use crate::{Cancel, Error};
 
 /// A segment that can go straight to the index has little reason to stay in memory.
 const MEMORY_BEFORE_INDEX: usize = 4 << 20;
-/// One thread's events cannot keep more encoders busy.
-const MAX_HELPERS: usize = 8;
+/// One thread's events cannot keep more threads busy with encoding.
+const ENCODING_THREADS: usize = 8;
 
 /// What segments are built for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,6 +45,8 @@ pub(super) struct Context {
     pub sizes: Sizes,
     pub chunk_size: usize,
     pub threads: usize,
+    /// How many results a job may have waiting. By default they are whole segments, so few.
+    pub backlog: usize,
     /// The caller's flag.
     pub cancel: Cancel,
     /// Set when the run is over, to end the jobs in flight.
@@ -67,6 +69,7 @@ impl Context {
             },
             chunk_size: controls.tuning.chunk_size(),
             threads: controls.threads(),
+            backlog: 4,
             cancel: controls.cancel.clone().unwrap_or_default(),
             over: Cancel::new(),
             consumed: Arc::default(),
@@ -100,10 +103,17 @@ impl Context {
         let options = BuildOptions {
             durable: self.purpose == Purpose::Store,
             needs: Arc::clone(&self.needs),
-            helpers: if threads > 1 { threads.min(MAX_HELPERS) } else { 0 },
+            helpers: threads.min(ENCODING_THREADS) - 1,
             block_bits: self.sizes.block_bits,
         };
         SegmentBuilder::new(spool, &options)
+    }
+
+    /// The threads that encode for a job that runs beside others. The jobs of an index are long,
+    /// so on few cores they share the encoders, and the last job does not end on one core.
+    pub fn shared_encoders(&self) -> usize {
+        let shares = self.purpose == Purpose::Store && self.threads <= ENCODING_THREADS;
+        if shares { self.threads } else { 1 }
     }
 
     /// A spool could not be written.

@@ -59,7 +59,10 @@ pub(super) struct Cutter<'a> {
     file: Current,
     tally: Tally,
     stopped: bool,
-    threads: usize,
+    /// The threads that may read one file.
+    readers: usize,
+    /// Those that may encode one segment.
+    encoders: usize,
     interest: Interest,
     context: &'a Context,
     outlet: &'a mut dyn Outlet,
@@ -68,12 +71,15 @@ pub(super) struct Cutter<'a> {
 impl<'a> Cutter<'a> {
     /// For a job that runs beside others.
     pub fn beside_others(context: &'a Context, outlet: &'a mut dyn Outlet) -> Cutter<'a> {
-        Cutter::new(context, outlet, context.spool(), context.sizes.segment.at_top(), 1)
+        let (target, encoders) = (context.sizes.segment.at_top(), context.shared_encoders());
+        Cutter::new(context, outlet, context.spool(), target, encoders)
     }
 
     /// For a job that has all threads, and whose results are the next to be taken.
     pub fn alone(context: &'a Context, outlet: &'a mut dyn Outlet) -> Cutter<'a> {
-        Cutter::new(context, outlet, context.next_spool(), context.sizes.segment, context.threads)
+        let Context { sizes, threads, .. } = *context;
+        let cutter = Cutter::new(context, outlet, context.next_spool(), sizes.segment, threads);
+        Cutter { readers: threads, ..cutter }
     }
 
     fn new(
@@ -81,10 +87,10 @@ impl<'a> Cutter<'a> {
         outlet: &'a mut dyn Outlet,
         spool: Spool,
         target: Ramp,
-        threads: usize,
+        encoders: usize,
     ) -> Cutter<'a> {
         Cutter {
-            builder: context.builder(spool, threads),
+            builder: context.builder(spool, encoders),
             text_bytes: 0,
             chunks: 0,
             table: FileTable::default(),
@@ -92,7 +98,8 @@ impl<'a> Cutter<'a> {
             file: Current::default(),
             tally: Tally::default(),
             stopped: false,
-            threads,
+            readers: 1,
+            encoders,
             interest: context.needs.interest(),
             context,
             outlet,
@@ -122,7 +129,7 @@ impl<'a> Cutter<'a> {
     fn read_file(&mut self, file: FileJob) -> ControlFlow<()> {
         self.file =
             Current { name: file.path.to_string_lossy().into_owned(), ..Current::default() };
-        let threads = if file.size > self.context.chunk_size as u64 { self.threads } else { 1 };
+        let threads = if file.size > self.context.chunk_size as u64 { self.readers } else { 1 };
         let (path, reading) = (&file.path, &file.reading);
         let outcome = match file.body {
             Body::Unreadable(error) => Err(ReadError::Io(error)),
@@ -214,7 +221,7 @@ impl<'a> Cutter<'a> {
 
     /// Starts a new segment. The old one is handed on, unless it lists no file.
     fn cut(&mut self, more: bool) -> ControlFlow<()> {
-        let fresh = self.context.builder(self.context.spool(), self.threads);
+        let fresh = self.context.builder(self.context.spool(), self.encoders);
         let builder = mem::replace(&mut self.builder, fresh);
         let table = mem::take(&mut self.table);
         (self.text_bytes, self.chunks) = (0, 0);

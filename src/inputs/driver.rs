@@ -36,11 +36,9 @@ pub(super) fn drive<T: Send>(
     process: &Process<'_, T>,
     mut receiver: Receiver<'_, T>,
 ) -> Result<()> {
-    // A lane holds batches of results, or else whole segments.
-    let lane_capacity = if context.purpose == Purpose::Answer { 64 } else { 8 };
     let outcome = std::thread::scope(|scope| {
         let mut driver = Driver {
-            queue: Queue::new(scope, context.threads, lane_capacity),
+            queue: Queue::new(scope, context.threads, context.backlog),
             schedule: Schedule::new(context.sizes, context.threads),
             task: Task { context, process },
             receiver: &mut receiver,
@@ -183,7 +181,7 @@ impl<'env, T: Send> Driver<'_, 'env, '_, '_, T> {
     /// workers keep them busy while the oldest job is a slow one.
     fn make_room(&mut self) -> ControlFlow<()> {
         let Context { threads, purpose, .. } = *self.task.context;
-        self.take_until(if purpose == Purpose::Answer { 4 * threads } else { threads + 2 })
+        self.take_until(if purpose == Purpose::Answer { 2 * threads + 4 } else { threads + 2 })
     }
 
     /// Takes results until at most `lanes` jobs are in flight and nothing more is ready.

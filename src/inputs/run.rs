@@ -18,6 +18,8 @@ use crate::index::{Cache, Needs, Part};
 
 pub(super) const PASSING_CACHE: u64 = 48 << 20;
 const KEPT_CACHE: u64 = 256 << 20;
+/// The batches of results that a job may have waiting: enough for all that a small job gives.
+const BACKLOG: usize = 64;
 /// To know the total for progress, this many files are listed before the first is read.
 const LISTED_AHEAD: usize = 50_000;
 
@@ -33,7 +35,8 @@ impl Inputs {
         mut consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
         let cache = Cache::new(self.controls.cache_size.unwrap_or(PASSING_CACHE));
-        let mut context = Context::new(Purpose::Answer, &self.controls);
+        let mut context =
+            Context { backlog: BACKLOG, ..Context::new(Purpose::Answer, &self.controls) };
         if !self.controls.tuning.whole {
             context.needs = Arc::new(needs);
         }

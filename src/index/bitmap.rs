@@ -100,6 +100,21 @@ pub(crate) fn keep_range(words: &mut [u64], range: Range<usize>) {
     }
 }
 
+/// Clears the bits in `range` for which `keep`, given the bit's offset in the range, says no.
+#[inline]
+pub(crate) fn retain(words: &mut [u64], range: Range<usize>, mut keep: impl FnMut(usize) -> bool) {
+    for at in range.start / 64..range.end.div_ceil(64) {
+        let mut todo = words[at] & word_of_range(at, &range);
+        let mut failed = 0;
+        while todo != 0 {
+            let bit = todo.trailing_zeros() as usize;
+            failed |= u64::from(!keep(64 * at + bit - range.start)) << bit;
+            todo &= todo - 1;
+        }
+        words[at] &= !failed;
+    }
+}
+
 /// Sets the bits of `range`, which must lie within the bitmap.
 pub(crate) fn set_range(words: &mut [u64], range: Range<usize>) {
     for at in range.start / 64..range.end.div_ceil(64) {

@@ -17,9 +17,9 @@ pub(crate) struct Levels {
     words: usize,
     /// `words` zeros, then for each level the nodes at it or above it.
     above: Vec<u64>,
-    /// For each level down to that of the block's first node, the parent of the nodes at that level
-    /// that precede every shallower node of the block. These parents lie in earlier blocks.
-    pub outer_parents: Vec<Option<NodeId>>,
+    /// The nodes that have a child.
+    pub parents: Vec<u64>,
+    outer_parents: Vec<Option<NodeId>>,
 }
 
 impl Decoded for Levels {
@@ -31,6 +31,12 @@ impl Decoded for Levels {
 impl Levels {
     pub fn count(&self) -> usize {
         self.above.len() / self.words - 1
+    }
+
+    /// The parent, in an earlier block, of the nodes at this level that precede every shallower
+    /// node of this block.
+    pub fn outer_parent(&self, level: usize) -> Option<u64> {
+        Some(self.outer_parents.get(level).copied()??.0)
     }
 
     /// The nodes whose level is less than this, which may be up to [`count`](Levels::count).
@@ -64,6 +70,13 @@ impl Segment {
             ancestors.skip(1).take(usize::from(of_node[0]) + 1).collect();
         outer_parents.resize(usize::from(of_node[0]) + 1, None);
         outer_parents.reverse();
-        Some(Levels { of_node, words, above, outer_parents })
+
+        let mut descends: Vec<u8> =
+            of_node.iter().zip(&of_node[1..]).map(|(a, b)| u8::from(b > a)).collect();
+        let last = NodeId((block << tree.block_bits()) + descends.len() as u64);
+        descends.push(tree.shape().first_child(last).is_some().into());
+        let mut parents = vec![0; words];
+        kernel::equal_to(&descends, 1, &mut parents[..descends.len().div_ceil(64)]);
+        Some(Levels { of_node, words, above, parents, outer_parents })
     }
 }

@@ -31,7 +31,7 @@ pub(crate) use levels::Levels;
 pub(crate) use needs::{Needs, Wanted};
 pub use node::NodeKind;
 pub(crate) use node::{NodeRef, Slot};
-pub(crate) use reader::Reader;
+pub(crate) use reader::{Reader, XML_NAMESPACE};
 pub(crate) use segment::Segment;
 pub(crate) use survey::Sizes;
 pub(crate) use values::{Scan, TextTest};

@@ -59,7 +59,7 @@ pub(crate) enum Slot {
 
 impl NodeRef {
     #[inline]
-    pub fn tree(node: NodeId) -> NodeRef {
+    pub const fn tree(node: NodeId) -> NodeRef {
         NodeRef { at: node.0, slot: 0 }
     }
 

@@ -185,21 +185,6 @@ impl GroupScan<'_> {
     }
 }
 
-/// Clears the bits in `range` for which `keep`, given the bit's offset in the range, says no.
-#[inline]
-fn retain(rows: &mut [u64], range: Range<usize>, mut keep: impl FnMut(usize) -> bool) {
-    for at in range.start / 64..range.end.div_ceil(64) {
-        let mut todo = rows[at] & bitmap::word_of_range(at, &range);
-        let mut failed = 0;
-        while todo != 0 {
-            let bit = todo.trailing_zeros() as usize;
-            failed |= u64::from(!keep(64 * at + bit - range.start)) << bit;
-            todo &= todo - 1;
-        }
-        rows[at] &= !failed;
-    }
-}
-
 /// Keeps, of the bits in `range`, only those at the given ascending offsets in it.
 fn keep_only(rows: &mut [u64], range: Range<usize>, offsets: impl IntoIterator<Item = usize>) {
     let words = range.start / 64..range.end.div_ceil(64);
@@ -227,7 +212,7 @@ fn filter_chunk(chunk: &Chunk, range: Range<usize>, rows: &mut [u64], test: &mut
             let found = search(chunk, |row| bitmap::is_set(rows, range.start + row), test);
             keep_only(rows, range, found);
         }
-        _ => retain(rows, range, |row| test.passes(chunk.row(row))),
+        _ => bitmap::retain(rows, range, |row| test.passes(chunk.row(row))),
     }
 }
 

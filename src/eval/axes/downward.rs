@@ -1,0 +1,174 @@
+//! The children and the descendants of a set of tree nodes.
+//!
+//! Both take a *window*, a range of whole blocks outside which no result is wanted.
+
+use std::ops::Range;
+
+use super::{Among, sweep};
+use crate::eval::Strategy;
+use crate::eval::evaluator::Evaluator;
+use crate::eval::plan::Operation;
+use crate::eval::set::Bits;
+use crate::index::bitmap;
+use crate::succinct::{NodeId, kernel};
+
+fn clip(range: Range<u64>, window: &Range<u64>) -> Range<u64> {
+    range.start.max(window.start)..range.end.min(window.end)
+}
+
+impl Evaluator<'_> {
+    /// The candidates whose parent is in the set.
+    pub fn children(&mut self, parents: &Bits, among: Among<'_>, window: &Range<u64>) -> Bits {
+        if parents.is_empty() || among.is_empty() {
+            return Bits::default();
+        }
+        let probed = self.is_sparse(parents).then(|| self.probe_children(parents, among, window));
+        probed.flatten().unwrap_or_else(|| self.sweep_children(parents, among, window))
+    }
+
+    /// `None` once the probes have cost as much as a sweep would.
+    fn probe_children(
+        &mut self,
+        parents: &Bits,
+        among: Among<'_>,
+        window: &Range<u64>,
+    ) -> Option<Bits> {
+        let subtrees: Vec<_> =
+            parents.iter().map(|parent| parent + 1..self.subtree_end(parent)).collect();
+        let clipped: Vec<_> =
+            subtrees.iter().map(|subtree| clip(subtree.clone(), window)).collect();
+        let blocks = self.block_spans(&clipped).iter().map(|span| span.end - span.start).sum();
+        let (mut budget, mut found, mut below) =
+            (self.probe_budget(blocks), Vec::new(), Vec::new());
+        for (subtree, wanted) in
+            subtrees.into_iter().zip(clipped).filter(|(_, wanted)| !wanted.is_empty())
+        {
+            let parent = subtree.start - 1;
+            match among {
+                Among::Labels(labels) if let Some(labels) = labels.few() => {
+                    if self.settings.strategy == Strategy::Probe {
+                        // The tree hops over deeper nodes, which no budget has to stop here.
+                        self.used(Operation::ChildSelect);
+                        let children = labels
+                            .iter()
+                            .flat_map(|&label| self.tree.children(label, NodeId(parent)));
+                        found.extend(
+                            children.map(|child| child.0).filter(|child| wanted.contains(child)),
+                        );
+                        continue;
+                    }
+                    self.probe_range(among, wanted, &mut budget, &mut below)?;
+                    found.extend(below.drain(..).filter(|&node| self.tree_parent(node) == parent));
+                }
+                _ => {
+                    self.used(Operation::Shape);
+                    let mut child = subtree.start;
+                    while child < wanted.end {
+                        budget = budget.checked_sub(1)?;
+                        if child >= wanted.start && self.is_among(among, child) {
+                            found.push(child);
+                        }
+                        child = self.subtree_end(child).max(child + 1);
+                    }
+                }
+            }
+        }
+        Some(Bits::from_unsorted(found))
+    }
+
+    fn sweep_children(&mut self, parents: &Bits, among: Among<'_>, window: &Range<u64>) -> Bits {
+        self.used(Operation::SweepLevels);
+        let (blocks, _) = self.reach(parents, among, window);
+        let swept = blocks.into_iter().filter_map(|block| {
+            let mut words = self.candidates(among, block)?;
+            let is_dense = kernel::count_ones(&words) > self.probe_budget(1) / 2;
+            if let Some(levels) = is_dense.then(|| self.segment.levels(block)).flatten() {
+                let inner = parents.block(block, self.block_bits);
+                let is_parent = |node| parents.contains(node);
+                return Some((
+                    block,
+                    sweep::children(&levels, inner.as_deref(), is_parent, &words),
+                ));
+            }
+            let first = block << self.block_bits;
+            bitmap::retain(&mut words, 0..1 << self.block_bits, |offset| {
+                parents.contains(self.tree_parent(first + offset as u64))
+            });
+            Some((block, words))
+        });
+        Bits::from_blocks(swept.collect())
+    }
+
+    /// The candidates that have an ancestor in the set.
+    pub fn descendants(&mut self, tops: &Bits, among: Among<'_>, window: &Range<u64>) -> Bits {
+        if tops.is_empty() || among.is_empty() {
+            return Bits::default();
+        }
+        if self.is_sparse(tops) {
+            let subtrees =
+                self.subtrees(tops.iter()).into_iter().map(|subtree| clip(subtree, window));
+            return self.within_ranges(
+                among,
+                &subtrees.filter(|range| !range.is_empty()).collect::<Vec<_>>(),
+            );
+        }
+        self.used(Operation::SweepLevels);
+        let (blocks, spills) = self.reach(tops, among, window);
+        let swept = blocks.into_iter().filter_map(|block| {
+            let candidates = self.candidates(among, block)?;
+            let mut below = vec![0; candidates.len()];
+            self.mark_ranges(&spills, block, &mut below);
+            if let Some(inner) = tops.block(block, self.block_bits) {
+                match self.segment.levels(block) {
+                    Some(levels) => sweep::descendants(&levels, &inner, &candidates, &mut below),
+                    None => {
+                        let inner = bitmap::ones(&inner)
+                            .map(|offset| (block << self.block_bits) + offset as u64);
+                        self.mark_ranges(&self.subtrees(inner), block, &mut below);
+                    }
+                }
+            }
+            bitmap::and(&mut below, &candidates);
+            Some((block, below))
+        });
+        Bits::from_blocks(swept.collect())
+    }
+
+    /// The descendants of ascending nodes, as ranges that do not overlap.
+    fn subtrees(&self, nodes: impl Iterator<Item = u64>) -> Vec<Range<u64>> {
+        let mut ranges: Vec<Range<u64>> = Vec::new();
+        for node in nodes {
+            if ranges.last().is_none_or(|last| last.end <= node) {
+                ranges.push(node + 1..self.subtree_end(node));
+            }
+        }
+        ranges
+    }
+
+    /// The blocks of the window in which a candidate may lie below one of `tops`, and the ranges of
+    /// nodes that lie below one from an earlier block.
+    fn reach(
+        &self,
+        tops: &Bits,
+        among: Among<'_>,
+        window: &Range<u64>,
+    ) -> (Vec<u64>, Vec<Range<u64>>) {
+        let (mut reached, mut spills) = (Vec::new(), Vec::<Range<u64>>::new());
+        for block in tops.block_numbers(self.block_bits) {
+            let nodes = self.block_range(block);
+            let mut end = nodes.end;
+            if end < self.tree.node_count() && spills.last().is_none_or(|last| last.end <= end) {
+                let holders = std::iter::successors(Some(end), |&node| {
+                    (node > 0).then(|| self.tree_parent(node))
+                });
+                let holders = holders.skip(1).take_while(|&node| node >= nodes.start);
+                if let Some(outermost) = holders.filter(|&node| tops.contains(node)).last() {
+                    end = self.subtree_end(outermost);
+                    spills.push(nodes.end..end);
+                }
+            }
+            reached.push(clip(nodes.start..end, window));
+        }
+        (self.candidate_blocks(among, &self.block_spans(&reached)), spills)
+    }
+}

@@ -1,0 +1,165 @@
+//! The parents and the ancestors of a set of nodes. The hidden root is never among them.
+
+use super::{Among, Labels, sweep};
+use crate::eval::evaluator::Evaluator;
+use crate::eval::plan::Operation;
+use crate::eval::set::{Bits, NodeSet};
+use crate::index::{Levels, NodeRef, Slot, bitmap};
+use crate::succinct::NodeId;
+
+impl Evaluator<'_> {
+    pub fn tree_parents(&mut self, nodes: &Bits) -> Bits {
+        let (mut listed, mut blocks) = (Vec::new(), Vec::new());
+        if self.is_sparse(nodes) {
+            listed.extend(nodes.iter().map(|node| self.tree_parent(node)));
+        } else {
+            self.each_block(nodes, |this, block, words| match this.segment.levels(block) {
+                Some(levels) => blocks.push((block, sweep::parents(&levels, words, &mut listed))),
+                None => {
+                    listed.extend(this.nodes_of(block, words).map(|node| this.tree_parent(node)))
+                }
+            });
+        }
+        without_root(listed, blocks)
+    }
+
+    /// The parents of the attributes, namespace nodes and texts.
+    pub fn other_parents(&self, others: &[NodeRef]) -> Bits {
+        Bits::from_unsorted(
+            others
+                .iter()
+                .map(|&node| self.parent_number(node))
+                .filter(|&parent| parent > 0)
+                .collect(),
+        )
+    }
+
+    pub fn parents(&mut self, nodes: &NodeSet) -> Bits {
+        self.tree_parents(&nodes.tree).union(self.other_parents(&nodes.others))
+    }
+
+    /// The parent of any node; 0 for a document.
+    pub fn parent_number(&self, node: NodeRef) -> u64 {
+        match node.slot() {
+            Slot::Node | Slot::Tail => self.tree_parent(node.owner().0),
+            _ => node.owner().0,
+        }
+    }
+
+    /// The candidates that are ancestors of a node of the set.
+    pub fn ancestors(&mut self, nodes: &NodeSet, among: Among<'_>) -> Bits {
+        if nodes.others.is_empty() {
+            return self.tree_ancestors(&nodes.tree, among);
+        }
+        let parents = self.other_parents(&nodes.others);
+        let above = self.tree_ancestors(&nodes.tree.clone().union(parents.clone()), among);
+        above.union(self.keep_among(parents, among))
+    }
+
+    fn tree_ancestors(&mut self, nodes: &Bits, among: Among<'_>) -> Bits {
+        let (mut listed, mut blocks) = (Vec::new(), Vec::new());
+        let mut previous = 0;
+        if self.is_sparse(nodes) {
+            if let Among::Labels(labels) = among
+                && let Some(labels) = labels.few()
+            {
+                self.used(Operation::Parent);
+                for &label in labels {
+                    let parent =
+                        |node| self.tree.parent(label, NodeId(node)).map_or(0, |parent| parent.0);
+                    climb(nodes.iter(), parent, &mut 0, &mut listed);
+                }
+                return without_root(listed, blocks);
+            }
+            self.used(Operation::Shape);
+            climb(nodes.iter(), |node| self.tree_parent(node), &mut previous, &mut listed);
+        } else {
+            self.used(Operation::SweepLevels);
+            self.each_block(nodes, |this, block, words| {
+                let levels = this.segment.levels(block);
+                // The block's first node has all the ancestors that any has in earlier blocks.
+                let climbing =
+                    this.nodes_of(block, words).take(if levels.is_some() { 1 } else { usize::MAX });
+                climb(climbing, |node| this.tree_parent(node), &mut previous, &mut listed);
+                blocks.extend(levels.map(|levels| (block, sweep::ancestors(&levels, words))));
+            });
+        }
+        self.keep_among(without_root(listed, blocks), among)
+    }
+
+    /// Every ancestor of the set's nodes.
+    pub fn all_ancestors(&mut self, nodes: &NodeSet) -> Bits {
+        self.ancestors(nodes, Among::Labels(&Labels::all()))
+    }
+
+    /// Each node with its parent, sorted by parent and then in document order. Documents have 0.
+    pub fn families(&mut self, nodes: &NodeSet) -> Vec<(u64, NodeRef)> {
+        let mut pairs = Vec::with_capacity(nodes.len() as usize);
+        let probe = |this: &Self, node| (this.tree_parent(node), NodeRef::tree(NodeId(node)));
+        if self.is_sparse(&nodes.tree) {
+            pairs.extend(nodes.tree.iter().map(|node| probe(self, node)));
+        } else {
+            self.each_block(&nodes.tree, |this, block, words| match this.segment.levels(block) {
+                Some(levels) => {
+                    pair_with_parents(&levels, block << this.block_bits, words, &mut pairs)
+                }
+                None => pairs.extend(this.nodes_of(block, words).map(|node| probe(this, node))),
+            });
+        }
+        pairs.extend(nodes.others.iter().map(|&node| (self.parent_number(node), node)));
+        if !pairs.is_sorted() {
+            pairs.sort_unstable();
+        }
+        pairs
+    }
+
+    fn each_block(&self, nodes: &Bits, mut visit: impl FnMut(&Self, u64, &[u64])) {
+        for block in nodes.block_numbers(self.block_bits) {
+            nodes.block(block, self.block_bits).inspect(|words| visit(self, block, words));
+        }
+    }
+
+    fn nodes_of(&self, block: u64, words: &[u64]) -> impl Iterator<Item = u64> {
+        let first = block << self.block_bits;
+        bitmap::ones(words).map(move |offset| first + offset as u64)
+    }
+}
+
+/// Appends the ancestors of ascending nodes, each once: those that precede the `previous` node are
+/// its ancestors too.
+fn climb(
+    nodes: impl Iterator<Item = u64>,
+    parent: impl Fn(u64) -> u64,
+    previous: &mut u64,
+    out: &mut Vec<u64>,
+) {
+    for node in nodes {
+        let ancestors = std::iter::successors(Some(parent(node)), |&node| Some(parent(node)));
+        out.extend(ancestors.take_while(|&ancestor| ancestor >= (*previous).max(1)));
+        *previous = node;
+    }
+}
+
+fn without_root(mut listed: Vec<u64>, mut blocks: Vec<(u64, Vec<u64>)>) -> Bits {
+    listed.retain(|&node| node > 0);
+    if let Some((0, words)) = blocks.first_mut() {
+        words[0] &= !1;
+    }
+    Bits::from_blocks(blocks).union(Bits::from_unsorted(listed))
+}
+
+/// A node's parent is the last shallower node before it. The search for it stops at the previous
+/// node of its level, whose parent it then shares.
+fn pair_with_parents(levels: &Levels, first: u64, nodes: &[u64], pairs: &mut Vec<(u64, NodeRef)>) {
+    let mut previous: Vec<_> =
+        (0..levels.count()).map(|level| (0, levels.outer_parent(level).unwrap_or(0))).collect();
+    for offset in bitmap::ones(nodes) {
+        let Some(&level) = levels.of_node.get(offset) else { return };
+        let (since, parent) = &mut previous[usize::from(level)];
+        if let Some(found) = bitmap::last_one(levels.above(level.into()), *since..offset) {
+            *parent = first + found as u64;
+        }
+        *since = offset;
+        pairs.push((*parent, NodeRef::tree(NodeId(first + offset as u64))));
+    }
+}

@@ -1,0 +1,244 @@
+//! Filtering a set by its nodes' values: by scanning columns if they are many, one by one if few.
+
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
+
+use super::Hint;
+use super::matcher::{Matcher, Tester};
+use crate::eval::Result;
+use crate::eval::axes::Labels;
+use crate::eval::evaluator::Evaluator;
+use crate::eval::plan::{Operation, Step, Uses, ValueTest};
+use crate::eval::scalar::Context;
+use crate::eval::set::{Bits, Block, NodeSet};
+use crate::index::{Event, NodeRef, Scan, TextTest, bitmap};
+use crate::parallel;
+use crate::read::{JsonType, NameId};
+use crate::succinct::{Label, NodeId};
+
+/// Waking other threads costs about this much, so less work than it is done without them.
+const WORTH_THREADS: Duration = Duration::from_micros(200);
+
+impl Evaluator<'_> {
+    /// Keeps the nodes whose value passes or, given an attribute step, that have one that does.
+    pub(super) fn filter_ends(
+        &mut self,
+        nodes: NodeSet,
+        hint: Hint<'_>,
+        attribute: Option<&Step>,
+        test: Option<&ValueTest>,
+    ) -> Result<NodeSet> {
+        let filter = |this: &mut Self, nodes: NodeSet, matcher: Option<&Matcher<'_>>| match (
+            attribute, matcher,
+        ) {
+            (Some(step), _) => {
+                let names = this.labels(step);
+                let work = |this: &mut Self| {
+                    Ok(this.having_attribute(&nodes.tree, hint, &names, matcher).into())
+                };
+                this.measure(step, work, NodeSet::len)
+            }
+            (None, Some(matcher)) => Ok(match test {
+                Some(ValueTest::Compare(..)) => this.with_item(nodes, hint, matcher),
+                Some(ValueTest::Json(_, literal)) => {
+                    this.with_scalar(nodes.tree, hint, literal.json_type(), matcher).into()
+                }
+                Some(ValueTest::JsonString(_)) => {
+                    this.with_scalar(nodes.tree, hint, JsonType::String, matcher).into()
+                }
+                _ => this.with_text(nodes, hint, matcher),
+            }),
+            (None, None) => Ok(nodes),
+        };
+        let Some(ValueTest::Compare(comparison, operand)) = test else {
+            return filter(self, nodes, test.and_then(Matcher::of).as_ref());
+        };
+        let compare = |this: &mut Self, nodes: NodeSet, context: &Context| {
+            let matcher = Matcher::comparing(this.comparand(*comparison, operand, context)?);
+            filter(this, nodes, Some(&matcher))
+        };
+        match nodes.first() {
+            Some(first) if operand.uses == Uses::NOTHING => {
+                compare(self, nodes, &Context::at(first))
+            }
+            _ => self.by_document(&nodes, compare),
+        }
+    }
+
+    pub(super) fn passes_empty(&self, test: &ValueTest) -> bool {
+        Matcher::of(test).is_some_and(|matcher| Tester::new(&matcher, self).passes(&[]))
+    }
+
+    /// Whether reading each node's value costs less than a scan. A read is worth several probes.
+    fn reads_singly(&self, nodes: &Bits) -> bool {
+        self.is_sparse(nodes)
+            && nodes.len()
+                <= self.probe_budget(nodes.block_numbers(self.block_bits).len() as u64) / 8
+    }
+
+    /// Filters each block's bitmap, on several threads once that has shown itself to take long.
+    fn scan(
+        &self,
+        nodes: Bits,
+        labels: Hint<'_>,
+        matcher: Option<&Matcher<'_>>,
+        filter: impl Fn(Scan<'_>, &mut [u64], Option<&mut Tester<'_>>) + Sync,
+    ) -> Bits {
+        let (part, plan, settings) = (self.part, self.plan, self.settings);
+        let run = |(block, words): &mut Block| {
+            let mut tester = matcher.map(|matcher| Tester::on(matcher, part, plan, settings));
+            if !settings.cancel.as_ref().is_some_and(|cancel| cancel.is_cancelled()) {
+                filter(
+                    Scan { segment: &part.segment, block: *block, labels },
+                    words,
+                    tester.as_mut(),
+                );
+            }
+        };
+        let mut blocks = nodes.into_blocks(self.block_bits);
+        let started = (settings.threads > 1 && blocks.len() > 2).then(Instant::now);
+        for done in 0..blocks.len() {
+            let left = (blocks.len() - done) as f64;
+            let is_slow = |start: Instant| {
+                done > 0 && start.elapsed().mul_f64(left / done as f64) > 2 * WORTH_THREADS
+            };
+            if let Some(pool) = started
+                .filter(|&start| is_slow(start))
+                .and_then(|_| parallel::pool(settings.threads))
+            {
+                pool.install(|| blocks[done..].par_iter_mut().with_max_len(1).for_each(run));
+                break;
+            }
+            run(&mut blocks[done]);
+        }
+        Bits::from_blocks(blocks)
+    }
+
+    /// The owners of an attribute with one of the names, whose value passes any matcher.
+    pub fn having_attribute(
+        &mut self,
+        owners: &Bits,
+        hint: Hint<'_>,
+        names: &Labels,
+        matcher: Option<&Matcher<'_>>,
+    ) -> Bits {
+        self.used(Operation::Columns);
+        if names.is_empty() {
+            return Bits::default();
+        }
+        if let Some(listed) = names.few().filter(|_| !self.reads_singly(owners)) {
+            let names: Vec<NameId> = listed.iter().map(|name| NameId(name.0)).collect();
+            return self.scan(owners.clone(), hint, matcher, |scan, words, test| {
+                scan.attribute(words, &names, test)
+            });
+        }
+        let mut tester = matcher.map(|matcher| Tester::new(matcher, self));
+        let mut attributes = Vec::new();
+        owners.filter(|owner| {
+            self.reader.attributes(NodeId(owner), &mut attributes);
+            attributes.iter().filter(|(_, name)| names.has(Label(name.0))).any(|&(attribute, _)| {
+                tester.as_mut().is_none_or(|test| {
+                    test.passes(self.reader.stored_value(attribute).unwrap_or_default())
+                })
+            })
+        })
+    }
+
+    pub(in crate::eval) fn with_type(
+        &mut self,
+        nodes: Bits,
+        hint: Hint<'_>,
+        json_type: JsonType,
+    ) -> Bits {
+        if self.reads_singly(&nodes) {
+            return nodes.filter(|node| self.reader.json_type(NodeId(node)) == Some(json_type));
+        }
+        self.scan(nodes, hint, None, |scan, words, _| scan.json_type(words, json_type))
+    }
+
+    fn with_scalar(
+        &mut self,
+        nodes: Bits,
+        hint: Hint<'_>,
+        json_type: JsonType,
+        matcher: &Matcher<'_>,
+    ) -> Bits {
+        let scalars = self.with_type(nodes, hint, json_type);
+        self.leaves_with_text(scalars, hint, matcher)
+    }
+
+    /// The nodes whose string value passes.
+    pub(super) fn with_text(
+        &mut self,
+        nodes: NodeSet,
+        hint: Hint<'_>,
+        matcher: &Matcher<'_>,
+    ) -> NodeSet {
+        let NodeSet { tree, mut others } = nodes;
+        let mut tester = Tester::new(matcher, self);
+        others.retain(|&node| tester.passes(self.reader.stored_value(node).unwrap_or_default()));
+        let inner = self.with_children(&tree);
+        let leaves = self.leaves_with_text(tree.minus(&inner), hint, matcher);
+        NodeSet { tree: leaves.union(self.inner_with_text(&inner, &mut tester)), others }
+    }
+
+    fn leaves_with_text(&mut self, leaves: Bits, hint: Hint<'_>, matcher: &Matcher<'_>) -> Bits {
+        if !self.reads_singly(&leaves) {
+            return self.scan(leaves, hint, Some(matcher), |scan, words, test| {
+                scan.text(words, test.expect("a matcher was given"));
+            });
+        }
+        let mut tester = Tester::new(matcher, self);
+        leaves.filter(|leaf| {
+            tester.passes(self.reader.stored_value(NodeRef::tree(NodeId(leaf))).unwrap_or_default())
+        })
+    }
+
+    fn with_children(&self, nodes: &Bits) -> Bits {
+        let has_child = |node| self.shape.first_child(NodeId(node)).is_some();
+        if self.is_sparse(nodes) {
+            return nodes.filter(has_child);
+        }
+        let mut blocks = nodes.clone().into_blocks(self.block_bits);
+        for (block, words) in &mut blocks {
+            let first = *block << self.block_bits;
+            match self.segment.levels(*block) {
+                Some(levels) => bitmap::and(words, &levels.parents),
+                None => bitmap::retain(words, 0..1 << self.block_bits, |offset| {
+                    has_child(first + offset as u64)
+                }),
+            }
+        }
+        Bits::from_blocks(blocks)
+    }
+
+    /// Reads each outermost node's text once; that of a node within it is a part of that.
+    fn inner_with_text(&mut self, nodes: &Bits, tester: &mut Tester<'_>) -> Bits {
+        let (mut passed, mut text) = (Vec::new(), Vec::new());
+        // For each open node: its number if it is in the set, and where its text starts.
+        let mut open: Vec<(Option<u64>, usize)> = Vec::new();
+        let mut nodes = nodes.iter().peekable();
+        while let Some(&top) = nodes.peek().filter(|_| self.check().is_ok()) {
+            let mut walk = self.reader.walk_text(NodeId(top));
+            while let Some(event) = walk.next() {
+                match event {
+                    Event::Open(opened) => {
+                        open.push((nodes.next_if_eq(&opened.node.0), text.len()))
+                    }
+                    Event::Text(more) => text.extend_from_slice(more),
+                    Event::Close(_) => {
+                        let closed = open.pop().and_then(|(node, start)| {
+                            node.filter(|_| tester.passes(&text[start..]))
+                        });
+                        passed.extend(closed);
+                    }
+                }
+            }
+            nodes.next_if_eq(&top);
+            text.clear();
+            open.clear();
+        }
+        Bits::from_unsorted(passed)
+    }
+}

@@ -1,0 +1,7 @@
+//! Sets of nodes.
+
+mod bits;
+mod nodes;
+
+pub(super) use bits::{Bits, Block};
+pub(super) use nodes::NodeSet;

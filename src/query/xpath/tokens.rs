@@ -3,7 +3,7 @@
 use nom::Parser;
 use nom::branch::alt;
 use nom::bytes::complete::{take_till, take_while};
-use nom::character::complete::{char, digit0, digit1, one_of, satisfy};
+use nom::character::complete::{char, digit1, one_of, satisfy};
 use nom::combinator::{opt, recognize};
 use nom::sequence::{delimited, preceded};
 
@@ -26,8 +26,9 @@ pub(super) fn keyword<'q>(input: &'q str, word: &str) -> Option<&'q str> {
 }
 
 pub(super) fn number(input: &str) -> Parsed<'_, f64> {
+    // In nom 8.0, `recognize` loses what `digit0` took at the very end of the input.
     let mantissa =
-        alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
+        alt((recognize((digit1, opt((char('.'), opt(digit1))))), recognize((char('.'), digit1))));
     let exponent = (one_of("eE"), opt(one_of("+-")), digit1);
     recognize((mantissa, opt(exponent))).map_opt(|digits: &str| digits.parse().ok()).parse(input)
 }

@@ -1,6 +1,6 @@
 //! Pipes that pause, and never end.
 
-use std::io::{self, BufRead, BufReader, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::thread;
 
 use twigq::{Cancel, Error, Inputs, Printer, Query, Style};
@@ -35,12 +35,15 @@ fn a_limit_ends_the_run_while_the_pipe_is_open() {
 
 #[test]
 fn cancelling_ends_a_wait_for_input() {
-    let ((input, mut feed), cancel) = (io::pipe().unwrap(), Cancel::new());
-    write!(feed, "<r><a>").unwrap();
-    let stop = cancel.clone();
-    let inputs = tiny().bytes("bad", "<").reader("live", input).keep_going(true);
-    let inputs = inputs.cancel_with(&cancel).on_notice(move |_| stop.cancel());
-    assert!(matches!(inputs.load(), Err(Error::Cancelled)));
+    let ((input, mut feed), (mut answers, output)) = (io::pipe().unwrap(), io::pipe().unwrap());
+    let cancel = Cancel::new();
+    let inputs = tiny().reader("live", input).cancel_with(&cancel);
+    let run = thread::spawn(|| inputs.print(&Query::new("/*").unwrap(), &Printer::new(), output));
+    writeln!(feed, "[1]").unwrap();
+    // Once that is answered, the run has nothing left to do but wait.
+    answers.read_exact(&mut [0; 2]).unwrap();
+    cancel.cancel();
+    assert!(matches!(run.join().unwrap(), Err(Error::Cancelled)));
 }
 
 #[test]

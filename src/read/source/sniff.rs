@@ -34,7 +34,8 @@ const BYTE_ORDER_MARKS: [&[u8]; 3] = [b"\xEF\xBB\xBF", b"\xFF\xFE", b"\xFE\xFF"]
 
 /// Waits until the head is `length` long, the stream ends, or it pauses after what may be a record.
 fn look_at(stream: &mut Stream, length: usize) -> io::Result<()> {
-    while stream.head().len() < length && !(stream.is_paused() && ends_a_record(stream.head())) {
+    while stream.head().len() < length && !(stream.is_paused() && may_hold_a_record(stream.head()))
+    {
         if stream.look_further()? == Arrival::End {
             break;
         }
@@ -42,11 +43,9 @@ fn look_at(stream: &mut Stream, length: usize) -> io::Result<()> {
     Ok(())
 }
 
-/// Whether this is text that ends as a record does, and not the start of a binary header.
-fn ends_a_record(head: &[u8]) -> bool {
-    let last = head.iter().rfind(|&&byte| byte != 0 && !is_space(byte));
-    let ends_line = head.ends_with(b"\n") || head.ends_with(b"\n\0");
-    last.is_some_and(|last| ends_line || b"}]>\"".contains(last))
+/// Whether this is text in which a record may have ended, and not the start of a binary header.
+fn may_hold_a_record(head: &[u8]) -> bool {
+    significant(head).any(|byte| b"\n}]>\"".contains(&byte))
         && !INDEX_MAGIC.starts_with(head)
         && !head.windows(3).any(|bytes| bytes == [0; 3])
 }

@@ -125,7 +125,8 @@ impl Read for Pipe {
 fn a_pause_is_told_once_after_all_that_came_before_it() {
     for (compression, threads) in [None].into_iter().chain(ALL.map(Some)).zip([1, 2, 1, 2, 1]) {
         let (send, receive) = mpsc::channel();
-        let record = compression.map_or(b"{}\n".to_vec(), |c| pack(c, b"{}\n"));
+        let text = b"{}\n[1,";
+        let record = compression.map_or(text.to_vec(), |c| pack(c, text));
         send.send(record.clone()).unwrap();
         let opener = Opener { threads, ..Opener::default() };
         let mut stream = document(opener.stream(Pipe(receive))).unwrap().stream;
@@ -133,7 +134,7 @@ fn a_pause_is_told_once_after_all_that_came_before_it() {
         for round in 0..2 {
             let mut bytes = Vec::new();
             assert_eq!(stream.read_to_end(&mut bytes).unwrap_err().kind(), ErrorKind::WouldBlock);
-            assert_eq!(bytes, b"{}\n", "{compression:?}");
+            assert_eq!(bytes, text, "{compression:?}");
             if round == 0 {
                 send.send(record.clone()).unwrap();
             }

@@ -1,0 +1,91 @@
+#!/usr/bin/env python3
+"""Compare pairs of commands that race.py does not cover: printing, tables, threads and scale.
+
+Usage: duels.py CORPORA_DIR TWIGQ_BINARY
+"""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import geometric_mean, median
+
+from measure import Argv
+from peers import files_below, size
+from race import duration
+
+CORPORA = "kanjidic.xml gl.xml scap.xml cldr.xml cldr compat.json botocore.json botocore shapes.jsonl".split()
+COLUMNS = ["literal", "misc/grade", "misc/freq", "codepoint/cp_value[@cp_type='ucs']"]
+SECONDS_PER_DUEL = 3
+
+
+def seconds(argv: Argv) -> float:
+    start = time.perf_counter()
+    subprocess.run(argv, stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - start
+
+
+def duel(title: str, first: Argv, second: Argv) -> None:
+    """Run both in turn, at least three times, and print the medians and their ratio."""
+    deadline, pairs = time.perf_counter() + SECONDS_PER_DUEL, list[tuple[float, float]]()
+    while len(pairs) < 3 or time.perf_counter() < deadline:
+        pairs.append((seconds(first), seconds(second)))
+    one, other = (median(times) for times in zip(*pairs, strict=True))
+    print(f"| {title} | {duration(one)} | {duration(other)} | {other / one:.2f} |", flush=True)
+
+
+def print_sizes(corpora: Path, twigq: Path, indexes: Path) -> None:
+    print("| Corpus | MB | Index | gzip -6 | Index ÷ gzip |\n| --- | --- | --- | --- | --- |")
+    ratios = []
+    for name in CORPORA:
+        source, index = corpora / name, indexes / f"{name}.twq"
+        subprocess.run([twigq, "index", source, "-o", index], check=True)
+        text = b"".join(file.read_bytes() for file in files_below(source))
+        gzipped = len(subprocess.run(["gzip", "-6"], input=text, capture_output=True, check=True).stdout)
+        ratios.append(size(index) / gzipped)
+        shares = f"{size(index) / len(text):.1%} | {gzipped / len(text):.1%}"
+        print(f"| {name} | {len(text) / 1e6:.1f} | {shares} | {ratios[-1]:.2f} |")
+    print(f"| Geometric mean | | | | {geometric_mean(ratios):.2f} |\n")
+
+
+def duels(corpora: Path, twigq: Path, indexes: Path) -> Iterator[tuple[str, Argv, Argv]]:
+    cldr, boto, kanji = (corpora / name for name in ("cldr.xml", "botocore.json", "kanjidic.xml"))
+    yield "Print //calendar; xmllint", [twigq, "//calendar", cldr], ["xmllint", "--huge", "--xpath", "//calendar", cldr]
+    yield "Print /*/shapes/*; jaq", [twigq, "/*/shapes/*", boto], ["jaq", "-c", ".[].shapes[]", boto]
+
+    table: Argv = [twigq, "table", "//character", *(word for column in COLUMNS for word in ("-c", column))]
+    values = [word for column in COLUMNS for word in ("-o", ",", "-v", column)][2:]
+    starlet: Argv = ["xmlstarlet", "sel", "-T", "-t", "-m", "//character", *values, "-n", kanji]
+    yield "Table from the source; xmlstarlet", [*table, kanji], starlet
+    yield "Table from the index; xmlstarlet", [*table, indexes / "kanjidic.xml.twq"], starlet
+
+    for name in "cldr", "cldr.xml", "botocore", "botocore.json":
+        count: Argv = [twigq, "count", "//*[. = 'x']", corpora / name]
+        yield f"Two threads on {name}; one", [*count, "-j", "2"], [*count, "-j", "1"]
+
+    small, large = indexes / "cldr.xml.twq", indexes / "cldr10.xml.twq"
+    build: Argv = [twigq, "index", "-o"]
+    yield "Index cldr.xml; cldr10.xml", [*build, small, cldr], [*build, large, corpora / "cldr10.xml"]
+    yield "--version; count //territory on cldr10's index", [twigq, "--version"], [twigq, "count", "//territory", large]
+    first: Argv = [twigq, "/cldr/ldml[1]/identity"]
+    yield "One element from cldr's index; cldr10's", [*first, small], [*first, large]
+
+
+def main() -> None:
+    corpora, twigq = (Path(argument).resolve() for argument in sys.argv[1:])
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    os.environ["PATH"] = f"{cache / 'twigq/peers/bin'}{os.pathsep}{os.environ['PATH']}"
+    with tempfile.TemporaryDirectory() as folder:
+        print_sizes(corpora, twigq, Path(folder))
+        print("| First; second | First | Second | Second ÷ first |\n| --- | --- | --- | --- |")
+        for title, first, second in duels(corpora, twigq, Path(folder)):
+            duel(title, first, second)
+
+
+if __name__ == "__main__":
+    main()

@@ -27,7 +27,7 @@ impl Place {
         match memchr::memrchr(b'\n', text) {
             None => Place { line: self.line, column: self.column + characters(text) },
             Some(last) => Place {
-                line: self.line + 1 + memchr::memchr_iter(b'\n', &text[..last]).count() as u64,
+                line: self.line + 1 + count(&text[..last], |byte| byte == b'\n'),
                 column: 1 + characters(&text[last + 1..]),
             },
         }
@@ -46,10 +46,26 @@ impl Place {
     }
 }
 
-/// Counts the bytes that start a character. Sums that fit a byte let the loop fill whole vectors.
+/// Counts the bytes that start a character.
 fn characters(text: &[u8]) -> u64 {
-    let starts = |run: &[u8]| run.iter().map(|&byte| u8::from(byte as i8 >= -0x40)).sum::<u8>();
-    text.chunks(224).map(|run| u64::from(starts(run))).sum()
+    count(text, |byte| byte as i8 >= -0x40)
+}
+
+/// Each lane sums in a byte, so that the loop is a comparison and a subtraction for each vector.
+fn count(text: &[u8], test: impl Fn(u8) -> bool) -> u64 {
+    const LANES: usize = 64;
+    let (rows, rest) = text.as_chunks::<LANES>();
+    let mut total = rest.iter().filter(|&&byte| test(byte)).count() as u64;
+    for rows in rows.chunks(usize::from(u8::MAX)) {
+        let mut sums = [0u8; LANES];
+        for row in rows {
+            for lane in 0..LANES {
+                sums[lane] += u8::from(test(row[lane]));
+            }
+        }
+        total += sums.iter().map(|&sum| u64::from(sum)).sum::<u64>();
+    }
+    total
 }
 
 #[cfg(test)]

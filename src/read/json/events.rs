@@ -18,7 +18,10 @@ pub(super) struct Events<'a, S> {
 impl<S: Sink> Visitor for Events<'_, S> {
     #[inline(always)]
     fn open(&mut self, token: &Token) {
-        let name = self.first.take().unwrap_or_else(|| self.keys.name(token.key, self.sink));
+        let name = match self.first.take() {
+            Some(name) => name,
+            None => self.keys.name(token.key, self.sink),
+        };
         self.sink.open(name);
         self.sink.json_type(token.json_type);
     }

@@ -244,9 +244,11 @@ impl Grammar {
         out.clear();
         let (mut at, mut replaced) = (quote + 1, 0);
         let stop = loop {
-            let stop = string_stop(bytes, at);
-            let invalid = decode::first_invalid(&bytes[at..stop]);
-            if (out.len() + invalid.unwrap_or(stop - at)) as u64 > text.options.max_value_size {
+            // Escapes come in runs, as in any script but Latin.
+            let stop = if bytes.get(at) == Some(&b'\\') { at } else { string_stop(bytes, at) };
+            let plain = &bytes[at..stop];
+            let invalid = if plain.is_ascii() { None } else { decode::first_invalid(plain) };
+            if (out.len() + invalid.unwrap_or(plain.len())) as u64 > text.options.max_value_size {
                 return Err(Halt::fault(quote, text.options.too_long("a string")));
             } else if let Some(offset) = invalid {
                 return Err(Halt::fault(at + offset, text.encoding.invalid_bytes()));
@@ -266,7 +268,9 @@ impl Grammar {
                 Escape::Cut if !text.last => return Err(Halt::Incomplete),
                 _ => return Err(explain::bad_escape(escape, quote, stop)),
             };
-            out.extend_from_slice(&bytes[at..stop]);
+            if !plain.is_empty() {
+                out.extend_from_slice(plain);
+            }
             lexeme::push(out, character);
             at = stop + length;
         };

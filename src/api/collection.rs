@@ -2,20 +2,17 @@
 
 use std::fmt;
 use std::io::Read;
-use std::ops::ControlFlow::{Break, Continue};
+use std::ops::ControlFlow::Continue;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use super::count::has_match;
+use super::spread::spread;
 use super::{Batches, Query, Results, Table};
 use crate::eval::{Settings, Strategy};
 use crate::index::Part;
 use crate::inputs::{self, Format, Inputs, Tuning};
-use crate::{Cancel, Result, parallel};
-
-/// Work that has taken this long is worth the start of more threads.
-const WORTH_THREADS: Duration = Duration::from_micros(200);
+use crate::{Cancel, Result};
 
 /// Any number of documents, ready to be queried.
 ///
@@ -100,30 +97,22 @@ impl Collection {
     /// A query that gives one number, string or boolean for each document cannot be counted.
     pub fn count(&self, query: &Query) -> Result<u64> {
         query.check_countable()?;
-        let count = |part: &Arc<Part>, settings: &Settings| query.run(part, settings).count();
         if let [part] = &*self.parts {
-            return Ok(count(part, &self.settings)?);
+            return Ok(query.run(part, &self.settings).count()?);
         }
-        let (start, mut parts, mut total) = (Instant::now(), self.parts.iter(), 0u64);
-        while let Some(part) = parts.next() {
-            total = total.saturating_add(count(part, &self.settings)?);
-            if parts.len() > 1 && self.settings.threads > 1 && start.elapsed() > WORTH_THREADS {
-                break;
-            }
-        }
-        let threads = self.settings.threads.min(parts.len());
-        let each =
-            Settings { threads: self.settings.threads / threads.max(1), ..self.settings.clone() };
-        let add = |counted: Result<u64, _>| {
-            counted.map_or_else(Break, |counted| {
-                total = total.saturating_add(counted);
-                Continue(())
-            })
-        };
-        match parallel::ordered(threads, || parts.next(), |part| count(part, &each), add) {
-            Break(error) => Err(error.into()),
-            Continue(()) => Ok(total),
-        }
+        let mut total = 0u64;
+        spread(
+            self.settings.threads,
+            self.parts.iter().map(Ok),
+            |part, threads| {
+                Ok(query.run(part, &Settings { threads, ..self.settings.clone() }).count()?)
+            },
+            |count| {
+                total = total.saturating_add(count);
+                Ok(Continue(()))
+            },
+        )?;
+        Ok(total)
     }
 
     /// Whether there is any result other than `false`. It stops at the first.

@@ -15,6 +15,7 @@ mod pass;
 mod print;
 mod query;
 mod results;
+mod spread;
 mod stats;
 mod table;
 mod value;

@@ -5,9 +5,11 @@
 
 use std::hash::Hash;
 use std::ops::ControlFlow::Continue;
-use std::sync::Arc;
 
+use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
+use string_interner::backend::StringBackend;
+use string_interner::{DefaultSymbol, StringInterner};
 
 use super::count::Totals;
 use crate::index::{Needs, Segment};
@@ -72,26 +74,31 @@ impl Inputs {
     /// # Ok::<(), twigq::Error>(())
     /// ```
     pub fn paths(self, outline: &Outline) -> Result<Paths> {
-        let (mut all, mut steps) = (Trie::default(), HashSet::default());
+        let (mut all, mut steps) = (Trie::default(), StringInterner::<_, RandomState>::new());
         self.fold(
             &[],
             Needs::outline(outline.attributes),
-            |part, _| Ok(spell(&part.segment, outline, survey(&part.segment, outline))),
-            |branches| {
-                let mut merged = Vec::with_capacity(branches.len());
+            |part, _| {
+                let branches = survey(&part.segment, outline);
+                Ok((spell(&part.segment, outline, &branches), branches))
+            },
+            |(spelled, branches)| {
+                let numbered =
+                    spelled.into_iter().map(|(id, step)| (id, steps.get_or_intern(step)));
+                let numbered: HashMap<_, _> = numbered.collect();
+                let mut merged: Vec<Option<usize>> = Vec::with_capacity(branches.len());
                 for Branch { parent, step, count } in branches {
-                    let step = steps.get(&step).cloned().unwrap_or(step);
-                    steps.insert(step.clone());
-                    merged.push(all.add(parent.map(|parent| merged[parent]), step, count));
+                    let parent = parent.and_then(|parent| merged[parent]);
+                    merged.push(numbered.get(&step).map(|&step| all.add(parent, step, count)));
                 }
                 Continue(())
             },
         )?;
-        Ok(Paths { branches: all.branches, next: 0 })
+        Ok(Paths { steps, branches: all.branches, next: 0, last: String::new(), ends: Vec::new() })
     }
 }
 
-pub(super) fn tags(segment: &Segment, attributes: bool) -> Vec<(String, u64)> {
+fn tags(segment: &Segment, attributes: bool) -> Vec<(String, u64)> {
     let mut counts = segment.label_counts();
     if attributes {
         counts.extend(segment.attribute_counts());
@@ -112,20 +119,34 @@ pub(super) fn tags(segment: &Segment, attributes: bool) -> Vec<(String, u64)> {
 /// The paths of [`Inputs::paths`] and their counts, in order of first appearance.
 #[derive(Clone, Debug)]
 pub struct Paths {
-    branches: Vec<Branch<Arc<str>>>,
+    steps: StringInterner<StringBackend, RandomState>,
+    branches: Vec<Branch<DefaultSymbol>>,
     next: usize,
+    /// The last path, of which the next mostly shares all but a step, and where its branches end.
+    last: String,
+    ends: Vec<(usize, usize)>,
 }
 
 impl Iterator for Paths {
     type Item = (String, u64);
 
     fn next(&mut self) -> Option<(String, u64)> {
-        let last = self.branches.get(self.next)?;
+        let count = self.branches.get(self.next)?.count;
+        let (mut climbed, mut ancestor) = (Vec::new(), Some(self.next));
+        loop {
+            while self.ends.pop_if(|&mut (branch, _)| Some(branch) > ancestor).is_some() {}
+            let shared = self.ends.last().map(|&(branch, _)| branch);
+            let Some(branch) = ancestor.filter(|_| ancestor != shared) else { break };
+            climbed.push(branch);
+            ancestor = self.branches[branch].parent;
+        }
+        self.last.truncate(self.ends.last().map_or(0, |&(_, end)| end));
+        for branch in climbed.into_iter().rev() {
+            self.last.extend(self.steps.resolve(self.branches[branch].step));
+            self.ends.push((branch, self.last.len()));
+        }
         self.next += 1;
-        let upward =
-            std::iter::successors(Some(last), |branch| Some(&self.branches[branch.parent?]));
-        let steps: Vec<&str> = upward.map(|branch| &*branch.step).collect();
-        Some((steps.into_iter().rev().collect(), last.count))
+        Some((self.last.clone(), count))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -155,10 +176,10 @@ impl<S> Default for Trie<S> {
     }
 }
 
-impl<S: Clone + Eq + Hash> Trie<S> {
+impl<S: Copy + Eq + Hash> Trie<S> {
     fn add(&mut self, parent: Option<usize>, step: S, count: u64) -> usize {
-        let number = *self.numbers.entry((parent, step)).or_insert_with_key(|(_, step)| {
-            self.branches.push(Branch { parent, step: step.clone(), count: 0 });
+        let number = *self.numbers.entry((parent, step)).or_insert_with(|| {
+            self.branches.push(Branch { parent, step, count: 0 });
             self.branches.len() - 1
         });
         self.branches[number].count += count;
@@ -202,28 +223,21 @@ fn survey(segment: &Segment, outline: &Outline) -> Vec<Branch<NameId>> {
     trie.branches
 }
 
-/// Turns labels into steps, and drops comments and instructions.
+/// The step for each name in `branches`. Comments and instructions have none.
 fn spell(
     segment: &Segment,
     outline: &Outline,
-    branches: Vec<Branch<NameId>>,
-) -> Vec<Branch<Arc<str>>> {
+    branches: &[Branch<NameId>],
+) -> Vec<(NameId, String)> {
     let spelling = Spelling { strict: outline.strict, namespaces: &[] };
     let step = |id: NameId| match segment.name(id) {
         None => (id != NameId::COMMENT).then(|| "/*".into()),
         Some(name) => match name.kind {
-            NameKind::Element | NameKind::Key => Some(format!("/{}", spelling.test(name).0).into()),
+            NameKind::Element | NameKind::Key => Some(format!("/{}", spelling.test(name).0)),
             NameKind::Instruction | NameKind::Namespace => None,
-            _ => Some(format!("/@{}", spelling.test(name).0).into()),
+            _ => Some(format!("/@{}", spelling.test(name).0)),
         },
     };
-    let mut steps: HashMap<NameId, Option<Arc<str>>> = HashMap::default();
-    let (mut spelled, mut numbers) = (Vec::new(), Vec::<Option<usize>>::new());
-    for Branch { parent, step: id, count } in branches {
-        let step = steps.entry(id).or_insert_with(|| step(id)).clone();
-        let parent = parent.and_then(|parent| numbers[parent]);
-        numbers.push(step.is_some().then_some(spelled.len()));
-        spelled.extend(step.map(|step| Branch { parent, step, count }));
-    }
-    spelled
+    let names: HashSet<NameId> = branches.iter().map(|branch| branch.step).collect();
+    names.into_iter().filter_map(|id| Some((id, step(id)?))).collect()
 }

@@ -81,7 +81,7 @@ fn bare_word(word: &str) -> String {
         _ => format!("`{word}` is not a command"),
     };
     format!(
-        "{fault}\nA bare word as a query needs the long form: `twigq query {word}`. \
+        "{fault}\nA bare word as a query needs the long form: `twigq query {word}`.\n\
          To find that name at any depth, write `//{word}`."
     )
 }

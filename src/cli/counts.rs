@@ -39,7 +39,7 @@ pub fn plural(count: u64, noun: &str) -> String {
 }
 
 fn field(text: &str) -> Cow<'_, str> {
-    if !text.contains(['\\', '\t', '\n', '\r']) {
+    if !text.bytes().fold(false, |found, byte| found | (byte == b'\\') | (byte < b' ')) {
         return text.into();
     }
     text.replace('\\', "\\\\").replace('\t', "\\t").replace('\n', "\\n").replace('\r', "\\r").into()

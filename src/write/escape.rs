@@ -3,11 +3,32 @@
 //! Most text needs no escape, so it is tested in runs without a branch, which the compiler turns
 //! into vector code, and copied whole.
 
-const RUN: usize = 32;
+const RUN: usize = 16;
 
+/// Unlike `matches!`, this has no branch.
+#[inline(always)]
+fn one_of<const N: usize>(byte: u8, set: &[u8; N]) -> bool {
+    set.iter().fold(false, |found, &member| found | (byte == member))
+}
+
+/// Short text is tested in one go, from pieces that overlap.
 #[inline(always)]
 fn any(text: &[u8], special: impl Fn(u8) -> bool) -> bool {
-    text.iter().fold(false, |found, &byte| found | special(byte))
+    let test =
+        |run: &[u8; RUN]| run.iter().fold(0, |found, &byte| found | u8::from(special(byte))) != 0;
+    if let Some(last) = text.last_chunk() {
+        return text.as_chunks().0.iter().any(test) || test(last);
+    }
+    let run = if let Some((first, last)) = text.first_chunk().zip(text.last_chunk()) {
+        u128::from(u64::from_le_bytes(*first)) << 64 | u128::from(u64::from_le_bytes(*last))
+    } else if let Some((first, last)) = text.first_chunk().zip(text.last_chunk()) {
+        let half =
+            u64::from(u32::from_le_bytes(*first)) << 32 | u64::from(u32::from_le_bytes(*last));
+        u128::from(half) << 64 | u128::from(half)
+    } else {
+        return text.iter().any(|&byte| special(byte));
+    };
+    test(&run.to_le_bytes())
 }
 
 #[inline(always)]
@@ -17,11 +38,22 @@ fn replace(
     special: impl Fn(u8) -> bool + Copy,
     escape: impl Fn(u8) -> &'static str,
 ) {
+    if any(text, special) {
+        replace_some(text, out, special, escape)
+    } else {
+        out.extend_from_slice(text)
+    }
+}
+
+#[inline(never)]
+fn replace_some(
+    text: &[u8],
+    out: &mut Vec<u8>,
+    special: impl Fn(u8) -> bool + Copy,
+    escape: impl Fn(u8) -> &'static str,
+) {
     let mut copied = 0;
-    for (number, run) in text.chunks(RUN).enumerate() {
-        if !any(run, special) {
-            continue;
-        }
+    for (number, run) in text.chunks(RUN).enumerate().filter(|(_, run)| any(run, special)) {
         for (at, &byte) in (number * RUN..).zip(run).filter(|&(_, &byte)| special(byte)) {
             out.extend_from_slice(&text[copied..at]);
             out.extend_from_slice(escape(byte).as_bytes());
@@ -46,13 +78,13 @@ fn xml_reference(byte: u8) -> &'static str {
 /// Character data. A CR written as it is would be read back as LF (XML 1.0, 2.11).
 #[inline]
 pub(super) fn xml_text(text: &[u8], out: &mut Vec<u8>) {
-    replace(text, out, |byte| matches!(byte, b'&' | b'<' | b'>' | b'\r'), xml_reference);
+    replace(text, out, |byte| one_of(byte, b"&<>\r"), xml_reference);
 }
 
 /// A value with its quotes. Tabs and line breaks would be read back as spaces (XML 1.0, 3.3.3).
 #[inline]
 pub(super) fn xml_attribute(text: &[u8], out: &mut Vec<u8>) {
-    let special = |byte| matches!(byte, b'&' | b'<' | b'>' | b'"' | b'\t' | b'\n' | b'\r');
+    let special = |byte| one_of(byte, b"&<>\"\t\n\r");
     out.push(b'"');
     replace(text, out, special, xml_reference);
     out.push(b'"');
@@ -65,7 +97,7 @@ pub(crate) fn tsv_field(text: &[u8], out: &mut Vec<u8>) {
         b'\r' => "\\r",
         _ => "\\\\",
     };
-    replace(text, out, |byte| matches!(byte, b'\t' | b'\n' | b'\r' | b'\\'), escape);
+    replace(text, out, |byte| one_of(byte, b"\t\n\r\\"), escape);
 }
 
 /// A JSON string with its quotes.
@@ -79,7 +111,7 @@ pub(crate) fn json_string(text: &[u8], out: &mut Vec<u8>) {
 /// The inside of a JSON string.
 #[inline]
 pub(super) fn json_characters(text: &[u8], out: &mut Vec<u8>) {
-    if any(text, |byte| byte < 0x20 || byte == b'"' || byte == b'\\') {
+    if any(text, |byte| (byte < 0x20) | one_of(byte, b"\"\\")) {
         escape_with_serde(text, out);
     } else {
         out.extend_from_slice(text);
@@ -149,8 +181,8 @@ mod tests {
 
     #[test]
     fn an_escape_is_found_at_every_place_in_a_run() {
-        for at in 0..3 * RUN {
-            let text = format!("{}&{}", "x".repeat(at), "y".repeat(3 * RUN - at));
+        for (at, after) in (0..3 * RUN).flat_map(|at| (0..3 * RUN).map(move |after| (at, after))) {
+            let text = format!("{}&{}", "x".repeat(at), "y".repeat(after));
             let mut out = Vec::new();
             xml_text(text.as_bytes(), &mut out);
             assert_eq!(out, text.replace('&', "&amp;").as_bytes());

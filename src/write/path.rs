@@ -1,7 +1,7 @@
 //! Paths that select just one node again: XPath, or JSONPath's normalized paths.
 //!
 //! The last path is kept, step by step, and the next reuses the steps that they share. A new step
-//! costs one `child_rank`; where that cannot give a position (text, or a name with many URIs) a
+//! costs at most one `child_rank`; where that cannot give a position (text, or a name with many URIs) a
 //! sweep over the siblings resumes where it stopped. So paths in document order take linear time.
 
 use std::fmt::Write as _;
@@ -38,6 +38,8 @@ struct Level<'a> {
     node: NodeId,
     /// Where its step ends in the path.
     end: usize,
+    /// The child that a path last went through, with its label and position.
+    last_child: Option<(NodeId, NameId, u64)>,
     sweeps: Option<Box<Sweeps<'a>>>,
 }
 
@@ -108,7 +110,7 @@ impl<'a> PathWriter<'a> {
             if !self.levels.is_empty() {
                 self.push_step(node);
             }
-            self.levels.push(Level { node, end: self.path.len(), sweeps: None });
+            self.levels.push(Level { node, end: self.path.len(), last_child: None, sweeps: None });
         }
     }
 
@@ -120,13 +122,23 @@ impl<'a> PathWriter<'a> {
         }
         let (step, tree) = (&self.steps[&label], self.segment.tree());
         self.path.push_str(&step.test);
-        let position = match step.position {
-            Position::None => return,
-            Position::Ranked(ref labels) => labels
+        let Some(parent) = self.levels.last() else { return };
+        let position = match (&step.position, parent.last_child) {
+            (Position::None, _) => return,
+            _ if node.0 == parent.node.0 + 1 => 1,
+            (_, Some((last, like, position)))
+                if like == label && tree.shape().next_sibling(last) == Some(node) =>
+            {
+                position.saturating_add(1)
+            }
+            (Position::Ranked(labels), _) => labels
                 .iter()
                 .fold(0, |sum: u64, &label| sum.saturating_add(tree.child_rank(label, node))),
-            Position::Swept(class) => self.class_position(class, node),
+            (&Position::Swept(class), _) => self.class_position(class, node),
         };
+        if let Some(parent) = self.levels.last_mut() {
+            parent.last_child = Some((node, label, position));
+        }
         let first = u64::from(matches!(self.dialect, Dialect::JsonPath));
         self.push_number(position.saturating_sub(first));
     }

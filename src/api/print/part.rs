@@ -1,25 +1,22 @@
 //! Printing the results of one part.
 //!
-//! It starts on one thread, which streams. Once the output has proved long, and if threads are to
-//! spare, the rest is cut into slices that are formatted side by side. A slice's output waits for
-//! its turn in memory, so one that outgrows its room is cut short and finished by streaming.
+//! The results are cut into slices, which threads can format side by side. A slice's output waits
+//! for its turn in memory, so one that outgrows its room is cut short and finished by streaming.
 
-use std::cell::Cell;
 use std::ops::ControlFlow::{Break, Continue};
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::Printer;
 use super::formatter::Formatter;
 use crate::api::Query;
+use crate::api::spread::{Pool, spread};
 use crate::eval::{Batch, Run, Settings};
 use crate::index::Part;
-use crate::parallel::{self, lock};
 use crate::write::{Chunk, Flow, Look, Out};
 use crate::{Cancel, Error, Result};
 
-/// The output that shows a part to be worth more threads.
-const LONG_OUTPUT: usize = 128 << 10;
 /// The output that a slice is meant to have, and the most that it may hold.
 const SLICE_BYTES: usize = 1 << 20;
 const SLICE_ROOM: usize = 4 * SLICE_BYTES;
@@ -32,35 +29,41 @@ pub(super) fn print_part(
     emit: &mut dyn FnMut(Chunk) -> Flow,
 ) -> Result<()> {
     let cancelled = || settings.cancel.as_ref().is_some_and(Cancel::is_cancelled);
-    let (bytes, results) = (Cell::new(0), Cell::new(0));
+    let (bytes, results) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let mut emit = |chunk: Chunk| {
-        bytes.update(|bytes| bytes + chunk.bytes.len());
-        results.update(|results| results + chunk.ends.len());
+        bytes.fetch_add(chunk.bytes.len(), Relaxed);
+        results.fetch_add(chunk.ends.len(), Relaxed);
         if part.segment.check().is_err() || cancelled() { Break(()) } else { emit(chunk) }
     };
-    let new_formatter = || Formatter::new(part, query, printer);
-    let mut slices = Slices::new(query.run(part, settings), printer.limit);
-    let mut formatter = new_formatter();
     // Slices grow from a single result, so that a few large ones are soon seen for what they are.
-    while let Some(slice) = slices.next(results.get() + 1)? {
-        if slice.stream(&mut formatter, printer.look, &mut emit)?.is_break() {
-            break;
-        }
-        let each = bytes.get().div_ceil(results.get().max(1));
-        if settings.threads > 1 && bytes.get() > LONG_OUTPUT && each <= SLICE_BYTES {
-            let crew =
-                Crew { idle: Mutex::new(vec![formatter]), new_formatter, look: printer.look };
-            let slices = std::iter::from_fn(|| slices.next(SLICE_BYTES / each).transpose());
-            crew.print(slices, settings.threads, &mut emit)?;
-            break;
-        }
-    }
+    let slice_length = || {
+        let results = results.load(Relaxed).max(1);
+        (SLICE_BYTES / bytes.load(Relaxed).div_ceil(results).max(1)).clamp(1, 4 * results)
+    };
+    let mut slices = Slices::new(query.run(part, settings), printer.limit);
+    let formatters = Pool::new(|| Formatter::new(part, query, printer));
+    spread(
+        settings.threads,
+        std::iter::from_fn(|| slices.next(slice_length()).transpose()),
+        |mut slice, _| {
+            // The first result is streamed, since it may be the only one, and huge.
+            if settings.threads == 1 || results.load(Relaxed) == 0 {
+                return Ok((Vec::new(), slice));
+            }
+            Ok((formatters.with(|formatter| slice.buffer(formatter, printer.look))?, slice))
+        },
+        |(chunks, rest)| match chunks.into_iter().try_for_each(&mut emit) {
+            Break(()) => Ok(Break(())),
+            Continue(()) => {
+                formatters.with(|formatter| rest.stream(formatter, printer.look, &mut emit))
+            }
+        },
+    )?;
     part.segment.check()?;
     if cancelled() { Err(Error::Cancelled) } else { Ok(()) }
 }
 
 /// Some consecutive results.
-#[derive(Clone)]
 struct Slice {
     batch: Arc<Batch>,
     results: Range<usize>,
@@ -100,7 +103,7 @@ struct Slices {
     run: Run,
     /// What is left of the last batch.
     rest: Option<Slice>,
-    /// How many more results are wanted; none after an error.
+    /// How many more results are wanted.
     wanted: usize,
 }
 
@@ -115,7 +118,7 @@ impl Slices {
             return Ok(None);
         }
         if self.rest.as_ref().is_none_or(|rest| rest.results.is_empty()) {
-            let batch = self.run.next_batch().inspect_err(|_| self.wanted = 0)?;
+            let batch = self.run.next_batch()?;
             self.rest =
                 batch.map(|batch| Slice { results: 0..batch.items.len(), batch: batch.into() });
         }
@@ -124,46 +127,5 @@ impl Slices {
         rest.results.start += count;
         self.wanted -= count;
         Ok(Some(Slice { batch: rest.batch.clone(), results: start..start + count }))
-    }
-}
-
-/// Formatters for several threads. They are reused for what they know of names and positions.
-struct Crew<'a, F> {
-    idle: Mutex<Vec<Formatter<'a>>>,
-    new_formatter: F,
-    look: Look,
-}
-
-impl<'a, F: Fn() -> Formatter<'a> + Sync> Crew<'a, F> {
-    fn with<T>(&self, work: impl FnOnce(&mut Formatter<'a>) -> T) -> T {
-        let idle = lock(&self.idle).pop();
-        let mut formatter = idle.unwrap_or_else(&self.new_formatter);
-        let done = work(&mut formatter);
-        lock(&self.idle).push(formatter);
-        done
-    }
-
-    fn print(
-        &self,
-        mut slices: impl Iterator<Item = Result<Slice>> + Send,
-        threads: usize,
-        emit: &mut dyn FnMut(Chunk) -> Flow,
-    ) -> Result<()> {
-        let work = |slice: Result<Slice>| {
-            let mut slice = slice?;
-            Ok((self.with(|formatter| slice.buffer(formatter, self.look))?, slice))
-        };
-        let mut finish = |(chunks, rest): (Vec<Chunk>, Slice)| {
-            if chunks.into_iter().try_for_each(&mut *emit).is_break() {
-                return Ok(Break(()));
-            }
-            self.with(|formatter| rest.stream(formatter, self.look, emit))
-        };
-        let consume = |buffered: Result<_>| match buffered.and_then(&mut finish) {
-            Ok(Continue(())) => Continue(()),
-            stopped => Break(stopped),
-        };
-        let stopped = parallel::ordered(threads, || slices.next(), work, consume);
-        stopped.break_value().transpose().map(drop)
     }
 }

@@ -47,43 +47,46 @@ pub(in crate::api) fn write_field(item: &Item, writer: &mut Writer, out: &mut Ou
     }
 }
 
-/// The rows of one part.
-pub(super) struct PartRows {
+/// The columns of a table, on one part.
+pub(super) struct Columns {
+    part: Arc<Part>,
+    rows: Arc<Query>,
+    runs: Vec<Run>,
+}
+
+impl Columns {
+    pub fn new(part: &Arc<Part>, settings: &Settings, table: &Table) -> Columns {
+        let runs = table.columns.iter().map(|column| column.query.run(part, settings)).collect();
+        Columns { part: part.clone(), rows: Arc::new(table.rows.clone()), runs }
+    }
+
+    pub fn evaluate(&mut self, nodes: Vec<NodeRef>) -> Result<Evaluated> {
+        let cells = self.runs.iter_mut().map(|run| run.for_rows(&nodes, false));
+        let cells = cells.collect::<Result<_, _>>()?;
+        Ok(Evaluated { part: self.part.clone(), query: self.rows.clone(), nodes, cells, done: 0 })
+    }
+}
+
+/// Some rows and each column's results for them, which are yet to be read as text.
+pub(super) struct Evaluated {
     part: Arc<Part>,
     query: Arc<Query>,
-    rows: Run,
-    columns: Vec<Run>,
-    /// The rows that have been evaluated, each column's results for them, and how many are done.
     nodes: Vec<NodeRef>,
     cells: Vec<Cells>,
     done: usize,
 }
 
-impl PartRows {
-    pub fn new(part: &Arc<Part>, settings: &Settings, table: &Table) -> PartRows {
-        PartRows {
-            part: part.clone(),
-            query: Arc::new(table.rows.clone()),
-            rows: table.rows.run(part, settings),
-            columns: table.columns.iter().map(|column| column.query.run(part, settings)).collect(),
-            nodes: Vec::new(),
-            cells: Vec::new(),
-            done: 0,
-        }
-    }
+impl Iterator for Evaluated {
+    type Item = Result<Rows>;
 
-    pub fn next(&mut self) -> Result<Option<Rows>> {
-        if self.done == self.nodes.len() {
-            let Some(nodes) = next_rows(&mut self.rows, &self.query)? else { return Ok(None) };
-            let cells = self.columns.iter_mut().map(|column| column.for_rows(&nodes, false));
-            self.cells = cells.collect::<Result<_, _>>()?;
-            (self.nodes, self.done) = (nodes, 0);
+    fn next(&mut self) -> Option<Result<Rows>> {
+        let (segment, first) = (&self.part.segment, self.done);
+        if first == self.nodes.len() {
+            return None;
         }
-        let segment = &self.part.segment;
         // A writer for each column, so that each reads on from where it stopped.
         let mut writers: Vec<_> = self.cells.iter().map(|_| Writer::new(segment, false)).collect();
         let (mut text, mut fields, mut cell_ends) = (Out::default(), Vec::new(), Vec::new());
-        let first = self.done;
         while self.done < self.nodes.len() && text.bytes.len() < BATCH_BYTES {
             for (cells, writer) in self.cells.iter().zip(&mut writers) {
                 for item in cells.row(self.done) {
@@ -94,15 +97,37 @@ impl PartRows {
             }
             self.done += 1;
         }
-        Ok(Some(Rows {
+        Some(checked_text(segment, text.bytes).map(|text| Rows {
             part: self.part.clone(),
             query: self.query.clone(),
             nodes: self.nodes[first..self.done].to_vec(),
             width: self.cells.len(),
-            text: checked_text(segment, text.bytes)?,
+            text,
             fields,
             cell_ends,
         }))
+    }
+}
+
+/// The rows of one part, on the calling thread.
+struct PartRows {
+    rows: Run,
+    columns: Columns,
+    evaluated: Option<Evaluated>,
+}
+
+impl PartRows {
+    fn new(part: &Arc<Part>, settings: &Settings, table: &Table) -> PartRows {
+        let (rows, columns) = (table.rows.run(part, settings), Columns::new(part, settings, table));
+        PartRows { rows, columns, evaluated: None }
+    }
+
+    fn next(&mut self) -> Result<Option<Rows>> {
+        if let Some(rows) = self.evaluated.as_mut().and_then(Iterator::next) {
+            return rows.map(Some);
+        }
+        let Some(nodes) = next_rows(&mut self.rows, &self.columns.rows)? else { return Ok(None) };
+        self.evaluated.insert(self.columns.evaluate(nodes)?).next().transpose()
     }
 }
 

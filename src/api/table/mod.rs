@@ -6,7 +6,7 @@ mod batches;
 mod format;
 mod rows;
 
-use std::ops::ControlFlow::{self, Continue};
+use std::ops::ControlFlow::{self, Break, Continue};
 
 pub use batches::Batches;
 pub(super) use batches::{next_rows, write_field};
@@ -14,10 +14,14 @@ pub use format::{TableFormat, TableSummary};
 pub use rows::{Cell, Field, Row, Rows};
 
 use super::Query;
+use super::spread::{Pool, spread};
 use crate::eval::Usage;
 use crate::index::Needs;
 use crate::{Error, Inputs, Result};
-use batches::PartRows;
+use batches::Columns;
+
+/// The batches that a thread makes before their turn has come.
+const BATCHES_AHEAD: usize = 8;
 
 /// The definition of a table: which nodes are its rows, and what to take from each.
 ///
@@ -120,11 +124,22 @@ impl Inputs {
             &[&table.rows].into_iter().chain(columns).collect::<Vec<_>>(),
             table.needs(usage),
             |part, settings, emit| {
-                let mut batches = PartRows::new(part, settings, table);
-                while let Some(rows) = batches.next()?
-                    && emit(prepare(rows)).is_continue()
-                {}
-                Ok(())
+                let mut rows = table.rows.run(part, settings);
+                let columns = Pool::new(|| Columns::new(part, settings, table));
+                let work = |nodes, _| {
+                    let mut batches = columns.with(|columns| columns.evaluate(nodes))?;
+                    let ready = batches.by_ref().take(BATCHES_AHEAD).map(|rows| rows.map(&prepare));
+                    Ok((ready.collect::<Vec<_>>(), batches))
+                };
+                let nodes = std::iter::from_fn(|| next_rows(&mut rows, &table.rows).transpose());
+                spread(settings.threads, nodes, work, |(ready, rest)| {
+                    for batch in ready.into_iter().chain(rest.map(|rows| rows.map(&prepare))) {
+                        if emit(batch?).is_break() {
+                            return Ok(Break(()));
+                        }
+                    }
+                    Ok(Continue(()))
+                })
             },
             consume,
         )

@@ -84,7 +84,7 @@ impl Segment {
             add("(text after closing tags)".into(), slab.tails);
         }
         let columns = columns.into_iter().filter(|(_, (raw, _))| *raw > 0);
-        let (tree, names) = (self.tree().size_in_bytes(), self.names.stored_bytes(&self.store));
+        let (tree, names) = (self.tree().stored_bytes(), self.names.stored_bytes(&self.store));
         let other =
             [tree, names, values].into_iter().fold(self.bytes().len() as u64, u64::saturating_sub);
         let columns = columns.map(|(name, (raw, stored))| (name, raw, stored)).collect();

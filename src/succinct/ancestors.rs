@@ -11,6 +11,7 @@ use super::parens::{Parentheses, Place};
 use super::{Label, LabeledTree, NodeId};
 
 /// A jump costs about as much as this many steps to a parent.
+const JUMP_COST: u64 = 6;
 const MISSES_BEFORE_JUMP: u32 = 3;
 /// The steps tried before anything is looked up: most ancestors that are asked for are near.
 const FIRST_STEPS: u64 = MISSES_BEFORE_JUMP as u64 + 1;
@@ -27,7 +28,7 @@ impl Iterator for Climb<'_> {
     type Item = Option<Place>;
 
     fn next(&mut self) -> Option<Option<Place>> {
-        self.at = if self.misses < MISSES_BEFORE_JUMP {
+        self.at = if self.misses < MISSES_BEFORE_JUMP || self.at.depth <= JUMP_COST {
             self.parens.parent(self.at)?
         } else {
             self.misses = 0;
@@ -63,6 +64,9 @@ impl LabeledTree {
 
     /// The ancestor with a label whose nodes do not nest.
     fn only_ancestor(&self, nodes: Occurrences, x: Place) -> Option<u64> {
+        if x.depth <= JUMP_COST {
+            return self.climb(nodes, x).flatten().next().map(|ancestor| ancestor.node);
+        }
         let before = self.parens.place(nodes.select(nodes.rank(x.node).checked_sub(1)?)?)?;
         (before.depth < x.depth && before.node < x.node && x.node < self.parens.end(before))
             .then_some(before.node)

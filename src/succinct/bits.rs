@@ -10,7 +10,7 @@ use std::hint::select_unpredictable;
 use bytes::Bytes;
 
 use super::kernel::{Cpu, dispatch, low_bits, window};
-use super::layout::{Reader, Writer};
+use super::layout::{Reader, Writer, item};
 use super::packed::partition_point;
 
 /// The bits between two samples.
@@ -23,26 +23,31 @@ const WINDOW: usize = 16;
 pub(super) struct Run {
     pub start: u32,
     pub len: u32,
-    /// How many of its bits equal `bit`.
+    /// How many of its bits are of interest.
     pub matches: u32,
     /// The ones before `start`, modulo 2^16.
     pub before: u16,
-    pub bit: bool,
+    /// All ones if the bits of interest are the zeros, else 0.
+    pub flip: u16,
 }
 
 impl Run {
+    #[inline(always)]
+    pub fn new(start: usize, len: u32, matches: u32, before: u16, bit: bool) -> Run {
+        Run { start: start as u32, len, matches, before, flip: u16::from(bit).wrapping_sub(1) }
+    }
+
     /// Turns the bits of interest into ones.
     #[inline(always)]
-    pub fn flip(self) -> u64 {
-        u64::from(self.bit).wrapping_sub(1)
+    fn flip(self) -> u64 {
+        self.flip as i16 as u64
     }
 
     /// The matches from the start to bit `at` of the vector, which has `rank` ones before it.
     #[inline(always)]
-    fn matches_before(self, at: usize, rank: u16) -> u16 {
-        let ones = rank.wrapping_sub(self.before);
-        let zeros = (at as u16).wrapping_sub(self.start as u16).wrapping_sub(ones);
-        select_unpredictable(self.bit, ones, zeros)
+    fn matches_before(self, at: u16, rank: u16) -> u16 {
+        let count = |at: u16, rank: u16| (rank ^ self.flip).wrapping_add(at & self.flip);
+        count(at, rank).wrapping_sub(count(self.start as u16, self.before))
     }
 }
 
@@ -95,7 +100,7 @@ impl Bits {
 
     #[inline(always)]
     pub fn word(&self, index: usize) -> u64 {
-        self.words.as_chunks().0.get(index).map_or(0, |word| u64::from_le_bytes(*word))
+        u64::from_le_bytes(item(&self.words, index))
     }
 
     #[inline(always)]
@@ -106,14 +111,13 @@ impl Bits {
     /// The ones before a chunk, modulo 2^16.
     #[inline(always)]
     pub fn sample(&self, chunk: usize) -> u16 {
-        self.samples.as_chunks().0.get(chunk).map_or(0, |sample| u16::from_le_bytes(*sample))
+        u16::from_le_bytes(item(&self.samples, chunk))
     }
 
     /// The ones before bit `at`, modulo 2^16.
     #[inline(always)]
     pub fn rank1(&self, at: usize) -> u16 {
-        let Some(half) = self.words.as_chunks::<16>().0.get(at / 128) else { return 0 };
-        let half = u128::from_le_bytes(*half);
+        let half = u128::from_le_bytes(item(&self.words, at / 128));
         // All ones in the second half of a chunk, which is counted back from the next sample.
         let back = ((at / 128) as u64 & 1).wrapping_neg();
         let (below, in_high) = ((1 << (at % 64)) - 1, ((at / 64) as u64 & 1).wrapping_neg());
@@ -127,7 +131,7 @@ impl Bits {
     #[inline(always)]
     pub fn rank(&self, run: Run, len: u32) -> u32 {
         let at = run.start as usize + len as usize;
-        run.matches_before(at, self.rank1(at)).into()
+        run.matches_before(at as u16, self.rank1(at)).into()
     }
 
     /// The offset in the run of the match that has `rank` matches before it.
@@ -137,8 +141,9 @@ impl Bits {
         // The answer's chunk lies in `first..=last`. Only samples after `first` are in the run.
         let (mut first, mut last) = (start / CHUNK, (start + run.len.max(1) as usize - 1) / CHUNK);
         if last - first >= WINDOW {
-            let guess =
-                start + (u32::from(rank).wrapping_mul(run.len) / run.matches.max(1)) as usize;
+            // Dividing first keeps the division from waiting for the rank.
+            let stride = (run.len << 12) / run.matches.max(1);
+            let guess = start + ((u64::from(rank) * u64::from(stride)) >> 12) as usize;
             let from = (guess / CHUNK).saturating_sub(WINDOW / 2 - 1);
             let from = from.max(first + 1).min(last + 1 - WINDOW);
             match self.passed_samples(run, from, rank) {
@@ -154,7 +159,7 @@ impl Bits {
 
     #[inline(always)]
     fn matches_before_chunk(&self, run: Run, chunk: usize) -> u16 {
-        run.matches_before(chunk * CHUNK, self.sample(chunk))
+        run.matches_before((chunk * CHUNK) as u16, self.sample(chunk))
     }
 
     /// How many of a window of samples lie before the match with that rank.
@@ -162,9 +167,12 @@ impl Bits {
     fn passed_samples(&self, run: Run, from: usize, rank: u16) -> usize {
         let samples = self.samples.as_chunks().0.get(from..).and_then(<[_]>::first_chunk::<WINDOW>);
         let Some(samples) = samples else { return 0 };
-        let mut flags = [0; WINDOW];
+        let (first, mut flags) = ((from * CHUNK) as u16, [0; WINDOW]);
         for (index, (flag, sample)) in flags.iter_mut().zip(samples).enumerate() {
-            let matches = run.matches_before((from + index) * CHUNK, u16::from_le_bytes(*sample));
+            let matches = run.matches_before(
+                first.wrapping_add((index * CHUNK) as u16),
+                u16::from_le_bytes(*sample),
+            );
             *flag = if matches <= rank { 0xff } else { 0 };
         }
         super::kernel::top_bits(&flags).trailing_ones() as usize
@@ -214,20 +222,31 @@ impl Bits {
     /// where no word is written before it has been read.
     #[inline(always)]
     pub fn spread(&self, cpu: Cpu, run: Run, bitmap: &mut [u64]) {
-        let (start, len) = (run.start as usize, run.len as usize);
-        let count = len.div_ceil(64).min(bitmap.len());
-        let words = self.words.as_chunks::<8>().0;
-        let Some(words) = words.get(start / 64..=start / 64 + count) else { return };
-        let (mut unplaced, mut valid) = (run.matches as usize, low_bits((len + 63) % 64 + 1));
-        for index in (0..count).rev() {
-            let mut mask = u64::from_le_bytes(words[index]);
-            if start % 64 != 0 {
-                mask = window(&[mask, u64::from_le_bytes(words[index + 1])], start % 64);
-            }
-            mask = (mask ^ run.flip()) & std::mem::replace(&mut valid, !0);
-            unplaced = unplaced.wrapping_sub(mask.count_ones() as usize);
-            bitmap[index] = cpu.pdep(window(bitmap, unplaced), mask);
+        let (start, count) = (run.start as usize, run.len.div_ceil(64) as usize);
+        let words = self.words.as_chunks::<8>().0.get(start / 64..=start / 64 + count);
+        let (Some(words), Some(bitmap)) = (words, bitmap.get_mut(..count)) else { return };
+        let word = |index: usize| u64::from_le_bytes(words[index]);
+        match start % 64 {
+            0 => spread_by(cpu, run, bitmap, word),
+            shift => spread_by(cpu, run, bitmap, |at| window(&[word(at), word(at + 1)], shift)),
         }
+    }
+}
+
+#[inline(always)]
+fn spread_by(cpu: Cpu, run: Run, bitmap: &mut [u64], word: impl Fn(usize) -> u64) {
+    let Some(last) = bitmap.len().checked_sub(1) else { return };
+    let mut unplaced = run.matches as usize;
+    let mut place = |index: usize, mask: u64| {
+        unplaced = unplaced.wrapping_sub(mask.count_ones() as usize);
+        // Clamped for the sake of damage, and to spare the bounds checks.
+        let low = (unplaced / 64).min(index);
+        let source = [bitmap[low], bitmap[(low + 1).min(index)]];
+        bitmap[index] = cpu.pdep(window(&source, unplaced % 64), mask);
+    };
+    place(last, (word(last) ^ run.flip()) & low_bits(run.len as usize - 64 * last));
+    for index in (0..last).rev() {
+        place(index, word(index) ^ run.flip());
     }
 }
 
@@ -253,7 +272,7 @@ mod tests {
                     .map(|offset| offset as u16)
                     .collect();
                 let (matches, before) = (places.len() as u32, bits.rank1(start as usize));
-                let run = Run { start, len, matches, before, bit };
+                let run = Run::new(start as usize, len, matches, before, bit);
                 assert_eq!(bits.rank(run, len), matches);
                 let ranks: Vec<u16> = (0..matches as u16).filter(|_| rng.u8(..) < 20).collect();
                 let (mut offsets, mut bitmap) = (ranks.clone(), vec![0; 1024]);

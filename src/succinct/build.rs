@@ -139,7 +139,6 @@ pub struct TreeBuilder {
     block: BlockWriter,
     directory: DirectoryWriter,
     bytes: Vec<u8>,
-    nodes: u64,
     depth: u64,
     error: Option<BuildError>,
 }
@@ -153,7 +152,7 @@ impl Default for TreeBuilder {
 impl fmt::Debug for TreeBuilder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("TreeBuilder")
-            .field("nodes", &self.nodes)
+            .field("nodes", &self.nodes())
             .field("depth", &self.depth)
             .finish_non_exhaustive()
     }
@@ -167,21 +166,25 @@ impl TreeBuilder {
 
     pub(super) fn with_block_bits(block_bits: u32) -> TreeBuilder {
         let (block, directory) = (BlockWriter::new(block_bits), DirectoryWriter::new(block_bits));
-        TreeBuilder { block, directory, bytes: Vec::new(), nodes: 0, depth: 0, error: None }
+        TreeBuilder { block, directory, bytes: Vec::new(), depth: 0, error: None }
+    }
+
+    fn nodes(&self) -> u64 {
+        self.directory.geometry.nodes + self.block.labels.len() as u64
     }
 
     /// Starts a node, as the next child of the innermost open one.
     #[inline]
     pub fn open(&mut self, label: Label) {
-        if self.depth == 0 && self.nodes > 0 {
-            self.error.get_or_insert(BuildError::SecondRoot { node: self.nodes });
+        if self.depth == 0 && self.nodes() > 0 {
+            self.error.get_or_insert(BuildError::SecondRoot { node: self.nodes() });
             return;
         }
         if self.block.is_full() {
             self.flush();
         }
         self.block.open(label);
-        self.nodes += 1;
+
         self.depth += 1;
     }
 
@@ -189,7 +192,7 @@ impl TreeBuilder {
     #[inline]
     pub fn close(&mut self) {
         if self.depth == 0 {
-            self.error.get_or_insert(BuildError::UnmatchedClose { nodes: self.nodes });
+            self.error.get_or_insert(BuildError::UnmatchedClose { nodes: self.nodes() });
             return;
         }
         self.block.close();
@@ -218,7 +221,7 @@ impl TreeBuilder {
     pub(super) fn into_bytes(mut self) -> Result<(Vec<u8>, Extent), BuildError> {
         match self.error {
             Some(error) => return Err(error),
-            None if self.nodes == 0 => return Err(BuildError::Empty),
+            None if self.nodes() == 0 => return Err(BuildError::Empty),
             None if self.depth > 0 => return Err(BuildError::Unclosed { open: self.depth }),
             None => self.flush(),
         }

@@ -100,11 +100,14 @@ impl LabeledTree {
         }
     }
 
-    /// How many children of `parent` have those ranks, given that all or none do.
-    fn all_or_none(&self, nodes: Occurrences, parent: Place, ranks: Range<u64>) -> Option<u64> {
-        let count = ranks.end.checked_sub(ranks.start).filter(|&count| count > 0)?;
-        let first = self.parens.place(nodes.select(ranks.start)?)?;
-        (first.depth == parent.depth + 1).then_some(count)
+    /// How many children of `parent` have those ranks, given that all or none do. If `child` has the
+    /// label, that settles it without a select.
+    fn all_or_none(&self, nodes: Occurrences, parent: Place, child: u64, ranks: Range<u64>) -> u64 {
+        let first = || self.parens.place(nodes.select(ranks.start)?);
+        let all = !ranks.is_empty()
+            && (nodes.contains(child)
+                || first().is_some_and(|first| first.depth == parent.depth + 1));
+        if all { ranks.end - ranks.start } else { 0 }
     }
 
     /// The number of children of x with the label.
@@ -115,7 +118,7 @@ impl LabeledTree {
         self.ask_children(
             (nodes, x, u64::MAX),
             |hops| hops.count() as u64,
-            || self.all_or_none(nodes, x, self.ranks_below(nodes, x)).unwrap_or(0),
+            || self.all_or_none(nodes, x, x.node + 1, self.ranks_below(nodes, x)),
             |cover| cover.deg(x, self.ranks_below(nodes, x)).unwrap_or(0),
         )
     }
@@ -130,7 +133,7 @@ impl LabeledTree {
         self.ask_children(
             (nodes, parent, x.0),
             |hops| hops.count() as u64,
-            || self.all_or_none(nodes, parent, nodes.rank(parent.node + 1)..limit()).unwrap_or(0),
+            || self.all_or_none(nodes, parent, x.0, nodes.rank(parent.node + 1)..limit()),
             |cover| {
                 cover.children_before(parent, self.ranks_below(nodes, parent), limit()).unwrap_or(0)
             },

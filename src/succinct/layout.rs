@@ -15,6 +15,18 @@ pub(super) const CODEC: u64 = 1;
 /// Arrays up to this size are checked when opened, which spares each later read its check.
 const EAGER_BYTES: u64 = 16 << 10;
 
+/// An item of an array of `N`-byte items, or zeros if it is out of range.
+#[inline(always)]
+pub(super) fn item<const N: usize>(bytes: &[u8], index: usize) -> [u8; N] {
+    let items = bytes.as_chunks().0;
+    if index < items.len() {
+        items[index]
+    } else {
+        std::hint::cold_path();
+        [0; N]
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Writer(Vec<u8>);
 
@@ -135,7 +147,13 @@ impl Region {
 
     #[inline(always)]
     pub fn word_at(&self, offset: u64) -> u64 {
-        self.get(offset).map_or(0, |bytes| u64::from_le_bytes(*bytes))
+        let (start, end) = (offset as usize, (offset as usize).wrapping_add(8));
+        let ready = start < end && end <= self.ready.len();
+        u64::from_le_bytes(if ready {
+            item(&self.ready[start..end], 0)
+        } else {
+            item(self.fetch(offset, 8), 0)
+        })
     }
 
     /// `width` bits, at most 56, from bit `at` on. The array must go on for 8 bytes from there.

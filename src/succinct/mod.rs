@@ -30,6 +30,8 @@ mod blocks;
 mod build;
 mod children;
 mod cover;
+#[doc(hidden)]
+pub mod internals;
 pub(crate) mod kernel;
 mod labels;
 mod layout;

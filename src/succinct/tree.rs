@@ -117,14 +117,17 @@ impl LabeledTree {
 
     /// All the memory that the tree holds, counting the headers that it parses on first use.
     pub fn size_in_bytes(&self) -> u64 {
-        let covers = self.covers_at_hand().and(self.covers.get()).and_then(Option::as_ref);
-        let parts = [
-            self.parens.stored_bytes() + self.parens.parsed_bytes(),
-            self.labels.size_in_bytes(),
-            self.directory_bytes,
-            covers.map_or(0, |(covers, bytes)| covers.parsed_bytes() + bytes),
-        ];
-        parts.into_iter().fold(size_of::<Self>() as u64 + BOOKKEEPING_BYTES, u64::saturating_add)
+        let covers = self.covers_at_hand().map_or(0, Covers::parsed_bytes);
+        let parsed = self.parens.parsed_bytes() + self.labels.parsed_bytes() + covers;
+        self.stored_bytes() + parsed + size_of::<Self>() as u64 + BOOKKEEPING_BYTES
+    }
+
+    /// The bytes of the blocks, the directory and the covers: what an index file holds of the tree.
+    pub(crate) fn stored_bytes(&self) -> u64 {
+        let built = || Some(self.covers.get()?.as_ref()?.1);
+        let covers = self.stored_covers.map(|extent| extent.len).or_else(built).unwrap_or(0);
+        let sections = [self.directory_bytes, covers].map(|len| len.min(1 << 56));
+        self.parens.stored_bytes() + self.labels.stored_bytes() + sections[0] + sections[1]
     }
 
     /// The number of nodes with the label: a stored count.

@@ -130,6 +130,7 @@ impl Cutter {
 
     /// Opens a frame, after one for the parent of a labeled node. Gives that parent if it is late:
     /// if it should have been opened for a labeled node that has already gone by.
+    #[inline(never)]
     fn open(&mut self, path: Path, labeled: bool, size: u16, forest: &mut Forest) -> Option<u64> {
         self.close_while(|frame| !path.is_below(frame.node, frame.depth), size, forest);
         let mut late = None;
@@ -178,20 +179,24 @@ fn pass(
     slots.iter().zip(0..).for_each(|(&slot, index)| indices[slot] = index);
     let mut cutters = Vec::from_iter(slots.iter().map(|_| Cutter::default()));
     let mut forest = Forest::default();
-    walk(tree, |path, slot| {
-        while let [(node, index), rest @ ..] = marks
-            && *node == path.node()
-        {
-            cutters[*index].open(path, false, size, &mut forest);
-            marks = rest;
-        }
-        let index = indices[slot] as usize;
-        if let Some(cutter) = cutters.get_mut(index)
-            && let Some(parent) = cutter.open(path, true, size, &mut forest)
-        {
-            late.push((parent, index));
-        }
-    })?;
+    walk(
+        tree,
+        #[inline(always)]
+        |path, slot| {
+            while let [(node, index), rest @ ..] = marks
+                && *node == path.node()
+            {
+                cutters[*index].open(path, false, size, &mut forest);
+                marks = rest;
+            }
+            let index = indices.get(slot).map_or(usize::MAX, |&index| index as usize);
+            if let Some(cutter) = cutters.get_mut(index)
+                && let Some(parent) = cutter.open(path, true, size, &mut forest)
+            {
+                late.push((parent, index));
+            }
+        },
+    )?;
     let mut tops = Siblings::default();
     for mut cutter in cutters {
         cutter.close_while(|_| true, size, &mut forest);

@@ -3,7 +3,7 @@
 //! Each fact shows in some pair of nodes that have the label and follow one another among its
 //! nodes, at different depths. So a label's state is only its latest node.
 
-use super::walk::{Path, walk, walk_shape};
+use super::walk::{Path, walk, walk_block};
 use crate::succinct::LabeledTree;
 
 /// The ways in which a label's nodes lie awkwardly.
@@ -33,19 +33,19 @@ impl Facts {
 
 /// The nodes with more than `reach` children, ascending.
 pub(super) fn wide_nodes(tree: &LabeledTree, reach: u64) -> Option<Vec<u64>> {
-    // For each depth, the nodes seen there under the latest node one level up.
-    let (mut wide, mut siblings) = (Vec::new(), vec![0]);
-    walk_shape(tree, |path| {
-        let depth = path.depth();
-        if depth + 1 == siblings.len() {
-            siblings.push(0);
-        }
-        siblings[depth + 1] = 0;
-        siblings[depth] += 1;
-        if siblings[depth] == reach + 1 && depth > 0 {
-            wide.push(path.0[depth - 1]);
-        }
-    })?;
+    // For each depth, the latest node there and its children so far. Level 0 is above the root.
+    let (geometry, mut wide, mut levels) = (tree.parens.geometry(), Vec::new(), Vec::new());
+    for block in 0..geometry.blocks() {
+        let first = geometry.first_node(block);
+        walk_block(tree, block, &mut levels, |offset, depth, levels: &mut [(u64, u64)]| {
+            levels[depth + 1] = (first + offset as u64, 0);
+            let (parent, children) = &mut levels[depth];
+            if *children == reach && depth > 0 {
+                wide.push(*parent);
+            }
+            *children += 1;
+        })?;
+    }
     wide.sort_unstable();
     Some(wide)
 }
@@ -63,13 +63,19 @@ pub(super) fn gather(tree: &LabeledTree, reach: u64, wide: &[u64]) -> Option<Vec
     let slots = tree.labels.slots() as usize;
     let mut latest = vec![Latest { node: 0, depth: NO_DEPTH }; slots];
     let mut facts = vec![Facts::default(); slots];
-    walk(tree, |path, slot| {
-        let before =
-            std::mem::replace(&mut latest[slot], Latest { node: path.node(), depth: path.depth() });
-        if before.depth != path.depth() {
-            learn(&mut facts[slot], before, path, reach, wide);
-        }
-    })?;
+    let states = latest.as_mut_slice();
+    walk(
+        tree,
+        #[inline(always)]
+        |path, slot| {
+            let Some(state) = states.get_mut(slot) else { return };
+            let before =
+                std::mem::replace(state, Latest { node: path.node(), depth: path.depth() });
+            if before.depth != path.depth() {
+                learn(&mut facts[slot], before, path, reach, wide);
+            }
+        },
+    )?;
     facts
         .iter_mut()
         .filter(|facts| !facts.has(Facts::NESTS))
@@ -77,7 +83,7 @@ pub(super) fn gather(tree: &LabeledTree, reach: u64, wide: &[u64]) -> Option<Vec
     Some(facts)
 }
 
-#[inline]
+#[inline(never)]
 fn learn(facts: &mut Facts, before: Latest, path: Path, reach: u64, wide: &[u64]) {
     if path.depth() as u64 > reach {
         facts.0 |= Facts::DEEP.0;

@@ -167,3 +167,50 @@ impl Covers {
 }
 
 pub(super) const SECTION: &str = "tree covers";
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::succinct::Label;
+    use crate::succinct::tests::naive::{parse, tuned};
+    use crate::succinct::tests::trees::{A, B, HOSTILE};
+
+    #[test]
+    fn the_documented_example_is_cut_as_documented() {
+        let mut outline = parse("b(a(a c(a)) a b(a a))");
+        outline[3].1 = 2;
+        let tree = tuned(&outline, 6, Tuning { piece: 2, reach: 2 }, false);
+        let (pieces, nodes) = (&tree.covers().unwrap().pieces, tree.labels.of(Label(A)));
+        let describe = |number| {
+            let piece = pieces.shape.place(number)?;
+            let members = pieces.members(piece)?.into_iter().flatten();
+            let members = Vec::from_iter(members.flat_map(|rank| nodes.select(rank)));
+            let first_child = pieces.first_child(piece).and_then(|rank| nodes.select(rank));
+            Some((piece.depth, members, first_child, pieces.depth(piece.position())))
+        };
+        let expected = [
+            (2, vec![], None, 0),
+            (3, vec![1, 5], Some(1), 0),
+            (4, vec![2, 4], Some(2), 1),
+            (3, vec![7, 8], None, 0),
+        ];
+        assert_eq!(Vec::from_iter((2..).map_while(describe)), expected);
+    }
+
+    #[test]
+    fn a_label_has_a_cover_only_where_no_shortcut_holds() {
+        let cases = [
+            ("path", A, Facts::NESTS.0 | Facts::DEEP.0 | Facts::MIXED.0),
+            ("star of pairs", A, Facts::NESTS.0 | Facts::MIXED.0 | Facts::CROWDED.0),
+            ("star of decoys", A, Facts::MIXED.0 | Facts::CROWDED.0),
+            ("star of decoys", B, Facts::NESTS.0),
+            ("binary", A, Facts::NESTS.0 | Facts::MIXED.0),
+        ];
+        for (name, label, expected) in cases {
+            let family = HOSTILE.iter().find(|family| family.0 == name).unwrap().1;
+            let tree = tuned(&family(600), 6, Tuning::default(), false);
+            let nodes = tree.labels.of(Label(label));
+            assert_eq!(tree.covers().unwrap().look_up(&tree.parens, nodes).0.0, expected, "{name}");
+        }
+    }
+}

@@ -1,6 +1,6 @@
 //! The paper's queries on one label's cover: find a piece in the macro tree, then scan it.
 
-use std::cmp::Reverse;
+use std::iter::from_fn;
 use std::ops::Range;
 
 use super::weighted::WeightedTree;
@@ -26,6 +26,14 @@ enum Home {
     Inside(Place),
     /// In this piece's children: the node is its hole, the paper's special node.
     Below(Place),
+}
+
+/// A node of a piece.
+#[derive(Clone, Copy)]
+struct Member {
+    place: Place,
+    /// The ancestors that it shares with the member before it, if that was near enough to see.
+    shared: Option<u64>,
 }
 
 /// A node's labeled proper ancestors.
@@ -54,28 +62,43 @@ impl Cover<'_> {
         self,
         members: impl IntoIterator<Item = Range<u64>>,
         ranks: Range<u64>,
-    ) -> impl DoubleEndedIterator<Item = Place> {
+    ) -> impl Iterator<Item = Member> {
         let mut nodes = Vec::with_capacity(self.piece_size as usize);
         for counted in members {
             let start = counted.start.saturating_sub(self.base).max(ranks.start);
             let end = counted.end.saturating_sub(self.base).min(ranks.end);
             self.nodes.select_range(start..end.min(start + self.piece_size), &mut nodes);
         }
-        nodes.into_iter().filter_map(move |node| self.parens.place(node))
+        let mut previous = None;
+        nodes.into_iter().map_while(move |node| {
+            let member = match previous.and_then(|previous| self.parens.nearby(previous, node)) {
+                Some((place, shared)) => Member { place, shared: Some(shared) },
+                None => Member { place: self.parens.place(node)?, shared: None },
+            };
+            previous = Some(member.place);
+            Some(member)
+        })
     }
 
     /// Those of some earlier nodes that are above x, nearest first.
-    fn above(self, earlier: impl DoubleEndedIterator<Item = Place>, x: Place) -> Vec<u64> {
+    fn above(self, earlier: impl Iterator<Item = Member>, x: Place) -> Vec<u64> {
         // `shared` is the number of x's proper ancestors that are `checked` or above it.
-        let (mut found, mut checked, mut shared) = (Vec::new(), x, x.depth);
-        for node in earlier.rev() {
-            if node.depth < shared && node.node < checked.node {
-                shared = shared.min(self.parens.shared_depth(node, checked).unwrap_or(0));
-                found.extend((node.depth < shared).then_some(node.node));
-                checked = node;
+        let (mut found, mut checked, mut shared) =
+            (Vec::new(), Member { place: x, shared: None }, x.depth);
+        for member in Vec::from_iter(earlier).into_iter().rev() {
+            let Member { place, .. } = member;
+            if place.node < checked.place.node && (checked.shared.is_some() || place.depth < shared)
+            {
+                shared = shared.min(self.shared_depth(place, checked));
+                found.extend((place.depth < shared).then_some(place.node));
+                checked = member;
             }
         }
         found
+    }
+
+    fn shared_depth(self, previous: Place, member: Member) -> u64 {
+        member.shared.or_else(|| self.parens.shared_depth(previous, member.place)).unwrap_or(0)
     }
 
     fn lineage(self, x: Place) -> Option<Lineage> {
@@ -118,10 +141,16 @@ impl Cover<'_> {
         if position != piece.position() {
             index += sums.get(piece.position() + 1).checked_sub(sums.get(piece.position()))?;
         }
-        let members = self.scan(self.pieces.members(piece)?, 0..u64::MAX);
-        let mut closing =
-            Vec::from_iter(members.map(|node| (self.parens.end(node), Reverse(node.node))));
-        (index < closing.len() as u64).then(|| closing.select_nth_unstable(index as usize).1.1.0)
+        let (mut open, mut closed) = (Vec::<Place>::new(), Vec::new());
+        for member in self.scan(self.pieces.members(piece)?, 0..u64::MAX) {
+            let shared = open.last().map_or(0, |&previous| self.shared_depth(previous, member));
+            closed.extend(from_fn(|| open.pop_if(|node| node.depth >= shared)));
+            open.push(member.place);
+            if closed.len() as u64 > index {
+                break;
+            }
+        }
+        closed.iter().chain(open.iter().rev()).nth(index as usize).map(|place| place.node)
     }
 
     /// The paper's map for any node, from the ranks of its labeled descendants.
@@ -150,7 +179,9 @@ impl Cover<'_> {
     /// The children of x in a piece, among its descendants with those ranks.
     fn children_in(self, piece: Place, x: Place, ranks: Range<u64>) -> impl Iterator<Item = u64> {
         let members = self.scan(self.pieces.members(piece).unwrap_or_default(), ranks);
-        members.filter(move |node| node.depth == x.depth + 1).map(|node| node.node)
+        members
+            .filter(move |member| member.place.depth == x.depth + 1)
+            .map(|member| member.place.node)
     }
 
     /// The number of x's labeled children. `ranks` are those of its labeled descendants.

@@ -24,54 +24,46 @@ impl Path<'_> {
     }
 }
 
-/// Calls `visit` for each node of a block. `open` carries the path from block to block.
+/// Calls `visit` with each node's offset and depth, in order. Depths index a slice, which `levels`
+/// grows to hold one beyond the deepest.
 #[inline(always)]
-fn walk_block(
+pub(super) fn walk_block<T: Copy + Default>(
     tree: &LabeledTree,
     block: u64,
-    open: &mut Vec<u64>,
-    mut visit: impl FnMut(usize, Path),
+    levels: &mut Vec<T>,
+    mut visit: impl FnMut(usize, usize, &mut [T]),
 ) -> Option<()> {
-    let first = tree.parens.geometry().first_node(block);
+    // A block adds at most a level for each node, whatever a damaged header claims.
+    let limit = levels.len() + (1 << tree.block_bits());
+    let deepest = limit.min(tree.parens.depth_bound(block)? as usize);
+    levels.resize(levels.len().max(deepest + 2), T::default());
+    let levels = &mut levels[..deepest + 2];
     tree.parens.for_each_depth(
         block,
         #[inline(always)]
-        |offset, depth| {
-            // Only damage makes a depth rise by more than one.
-            let depth = depth.min(open.len() as u64) as usize;
-            if depth == open.len() {
-                open.push(0);
-            }
-            open[depth] = first + offset as u64;
-            visit(offset, Path(&open[..=depth]));
-        },
+        |offset, depth| visit(offset, deepest.min(depth as usize), levels),
     )
 }
 
-/// Calls `visit` for each node.
-#[inline(always)]
-pub(super) fn walk_shape(tree: &LabeledTree, mut visit: impl FnMut(Path)) -> Option<()> {
-    let mut open = Vec::new();
-    (0..tree.parens.geometry().blocks())
-        .try_for_each(|block| walk_block(tree, block, &mut open, |_, path| visit(path)))
-}
-
-/// Calls `visit` for each node, with its label's slot.
+/// Calls `visit` for each node, with its label's slot, which damage may put out of range.
 #[inline(always)]
 pub(super) fn walk(tree: &LabeledTree, mut visit: impl FnMut(Path, usize)) -> Option<()> {
-    let (mut open, mut labels) = (Vec::new(), Vec::new());
-    (0..tree.parens.geometry().blocks()).try_for_each(|block| {
-        tree.labels.decode(block, &mut labels);
+    let (geometry, mut open, mut slots) = (tree.parens.geometry(), Vec::new(), Vec::new());
+    for block in 0..geometry.blocks() {
+        tree.labels.decode_slots(block, &mut slots);
+        let (first, slots) = (geometry.first_node(block), slots.as_slice());
         walk_block(
             tree,
             block,
             &mut open,
             #[inline(always)]
-            |offset, path| {
-                if let Some(slot) = labels.get(offset).and_then(|&label| tree.labels.slot(label)) {
-                    visit(path, slot as usize);
+            |offset, depth, open| {
+                open[depth] = first + offset as u64;
+                if let Some(slot) = slots.get(offset) {
+                    visit(Path(&open[..=depth]), slot.0 as usize);
                 }
             },
-        )
-    })
+        )?;
+    }
+    Some(())
 }

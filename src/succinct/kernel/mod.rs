@@ -3,6 +3,8 @@
 //! Invariant: a kernel and its portable twin give the same result on every input.
 //! `TWIGQ_KERNELS=portable` forces the twins.
 
+use std::hint::select_unpredictable;
+
 mod portable;
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
@@ -63,8 +65,9 @@ pub(super) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
 /// The 64 bits of `words` from bit `at` on, with zeros past the end.
 #[inline(always)]
 pub(super) fn window(words: &[u64], at: usize) -> u64 {
-    let word = |index: usize| u128::from(words.get(index).copied().unwrap_or(0));
-    ((word(at / 64 + 1) << 64 | word(at / 64)) >> (at % 64)) as u64
+    let word = |index: usize| if index < words.len() { words[index] } else { 0 };
+    // A sum, because the compiler turns an or into a double shift, which is slow on AMD.
+    (word(at / 64) >> (at % 64)).wrapping_add(word(at / 64 + 1) << 1 << (63 - at % 64))
 }
 
 /// The ones in `words`.
@@ -135,11 +138,12 @@ pub(crate) fn extract(words: &[u64], mask: &[u64], out: &mut Vec<u64>) -> usize 
     let len = dispatch!(|cpu| {
         let (mut len, mut partial) = (0, 0);
         for (&word, &mask) in words.iter().zip(mask) {
-            let bits = u128::from(cpu.pext(word, mask)) << (len % 64);
+            let bits = cpu.pext(word, mask);
             let end = len + mask.count_ones() as usize;
-            partial |= bits as u64;
+            partial |= bits << (len % 64);
             packed[len / 64] = partial;
-            partial = if end / 64 > len / 64 { (bits >> 64) as u64 } else { partial };
+            partial =
+                select_unpredictable(end / 64 > len / 64, bits >> 1 >> (63 - len % 64), partial);
             len = end;
         }
         packed[len / 64] = partial;

@@ -47,8 +47,8 @@ fn comparisons_pad_with_zeros() {
         at_most(&bytes, 170, &mut low);
         equal_to(&bytes, 0, &mut equal);
         for at in 0..256 {
-            assert_eq!(bit(&low, at), at < len && bytes[at] <= 170);
-            assert_eq!(bit(&equal, at), at < len && bytes[at] == 0);
+            assert_eq!(bit(&low, at), bytes.get(at).is_some_and(|&byte| byte <= 170));
+            assert_eq!(bit(&equal, at), bytes.get(at) == Some(&0));
         }
     }
 }

@@ -14,8 +14,8 @@ use bytes::Bytes;
 use crate::succinct::Label;
 use crate::succinct::bits::{Bits, Run};
 use crate::succinct::blocks::Block;
-use crate::succinct::kernel::{SLACK, dispatch, low_bits, merge, ones};
-use crate::succinct::layout::Reader;
+use crate::succinct::kernel::{SLACK, dispatch, equal_to, low_bits, merge, ones, top_bits};
+use crate::succinct::layout::{Reader, item};
 use crate::succinct::monotone::Monotone;
 use crate::succinct::packed::width_of;
 
@@ -24,7 +24,7 @@ pub(super) const MAX_LEAVES: usize = 256;
 const MAX_TREE_DEPTH: usize = 24;
 const MAX_PATH: usize = MAX_TREE_DEPTH + 16;
 /// Selecting a node costs about as much as depositing this many positions.
-const SELECT_COST: u32 = 1024;
+const SELECT_COST: u32 = 2048;
 
 /// An inner node of the wavelet tree, or a level of the matrix.
 #[derive(Clone, Copy, Default)]
@@ -52,7 +52,7 @@ impl Fork {
     fn run(self, len: u32, bit: bool) -> Run {
         let ones = u32::from(self.ones);
         let matches = select_unpredictable(bit, ones, len.wrapping_sub(ones));
-        Run { start: self.start() as u32, len, matches, before: self.before, bit }
+        Run::new(self.start(), len, matches, self.before, bit)
     }
 }
 
@@ -99,6 +99,12 @@ struct Path {
 }
 
 impl Path {
+    /// The path of a label that is absent. Paths are filled in place, as moving one takes long.
+    #[inline(always)]
+    fn empty() -> Path {
+        Path { runs: [Run::default(); MAX_PATH], len: 0, count: 0 }
+    }
+
     #[inline(always)]
     fn upwards(&self) -> impl Iterator<Item = Run> {
         self.runs[..self.len].iter().rev().copied()
@@ -142,8 +148,7 @@ impl LabelBlock {
 
     #[inline(always)]
     fn fork(&self, number: usize) -> Fork {
-        let fields =
-            self.forks.as_chunks().0.get(number).map_or(0, |bytes| u64::from_le_bytes(*bytes));
+        let fields = u64::from_le_bytes(item(&self.forks, number));
         let field = |index: u32| (fields >> (16 * index)) as u16;
         Fork { word: field(0), before: field(1), ones: field(2), split: field(3) }
     }
@@ -156,7 +161,7 @@ impl LabelBlock {
 
     #[inline(always)]
     fn leaf_label(&self, leaf: usize) -> Label {
-        Label(self.leaves.as_chunks().0.get(leaf).map_or(0, |label| u32::from_le_bytes(*label)))
+        Label(u32::from_le_bytes(item(&self.leaves, leaf)))
     }
 
     /// Whether the forks are well formed, and each with its length passes `test`.
@@ -199,10 +204,25 @@ impl LabelBlock {
     }
 
     #[inline(always)]
-    fn code(&self, label: Label) -> Option<Code> {
+    fn leaf(&self, label: Label) -> Option<usize> {
         // Frequent labels come first, so the scan is short where it matters.
-        let wanted = label.0.to_le_bytes();
-        match self.leaves.as_chunks().0.iter().position(|leaf| *leaf == wanted) {
+        let (groups, rest) = self.leaves.as_chunks::<64>();
+        for (index, group) in groups.iter().enumerate() {
+            let mut flags = [0; 16];
+            for (flag, leaf) in flags.iter_mut().zip(group.as_chunks().0) {
+                *flag = if u32::from_le_bytes(*leaf) == label.0 { 0xff } else { 0 };
+            }
+            if top_bits(&flags) != 0 {
+                return Some(16 * index + top_bits(&flags).trailing_zeros() as usize);
+            }
+        }
+        let at = rest.as_chunks().0.iter().position(|leaf| u32::from_le_bytes(*leaf) == label.0)?;
+        Some(16 * groups.len() + at)
+    }
+
+    #[inline(always)]
+    fn code(&self, label: Label) -> Option<Code> {
+        match self.leaf(label) {
             Some(leaf) => Some(Code { leaf, number: 0 }),
             None => Some(Code { leaf: self.escape, number: self.rare.find(label.0.into())? }),
         }
@@ -226,8 +246,7 @@ impl LabelBlock {
         for (shift, level) in self.levels().enumerate() {
             let (fork, bit) = (self.fork(level), code.number >> shift & 1 == 1);
             let start = fork.start() + skip as usize;
-            let mut run =
-                Run { start: start as u32, len, matches: 0, before: self.bits.rank1(start), bit };
+            let mut run = Run::new(start, len, 0, self.bits.rank1(start), bit);
             run.matches = self.bits.rank(run, len).min(len);
             visit(run);
             (skip, len) = (next_level(fork, tree.len, skip, run.before, bit), run.matches);
@@ -236,17 +255,38 @@ impl LabelBlock {
     }
 
     #[inline(always)]
-    fn path(&self, label: Label) -> Option<Path> {
-        let mut path = Path { runs: [Run::default(); MAX_PATH], len: 0, count: 0 };
+    fn trace(&self, label: Label, path: &mut Path) {
+        let Some(code) = self.code(label) else { return };
+        let mut len = 0;
         path.count = self.descend(
-            self.code(label)?,
+            code,
             #[inline(always)]
             |run| {
-                path.runs[path.len] = run;
-                path.len += 1;
+                path.runs[len] = run;
+                len += 1;
             },
         );
-        Some(path)
+        path.len = len;
+    }
+
+    /// Whether the node at `offset` has the label. This stops at the first bit that differs.
+    #[inline]
+    pub fn has(&self, label: Label, offset: u16) -> bool {
+        dispatch!(|_| {
+            let leaf = self.leaf(label).unwrap_or(self.escape);
+            let (mut tree, mut at) = (self.root(), u32::from(offset));
+            while !tree.is_leaf() {
+                let fork = self.fork(tree.fork);
+                let right = leaf >= fork.split.into();
+                if self.bits.get(fork.start() + at as usize) != right {
+                    return false;
+                }
+                at = self.bits.rank(fork.run(tree.len, right), at);
+                tree = tree.child(fork, right);
+            }
+            tree.first == leaf
+                && (leaf != self.escape || self.rare_access::<false>(tree.len, at).0 == label)
+        })
     }
 
     /// The label at `offset`, and if `RANK` how many earlier nodes have it.
@@ -263,25 +303,31 @@ impl LabelBlock {
             if tree.first != self.escape {
                 return (self.leaf_label(tree.first), offset);
             }
-            let (mut number, mut first) = (0, 0);
-            for (shift, level) in self.levels().enumerate() {
-                let fork = self.fork(level);
-                let at = fork.start() + offset as usize;
-                let bit = self.bits.get(at);
-                number |= u64::from(bit) << shift;
-                offset = next_level(fork, tree.len, offset, self.bits.rank1(at), bit);
-                if RANK {
-                    first = next_level(
-                        fork,
-                        tree.len,
-                        first,
-                        self.bits.rank1(fork.start() + first as usize),
-                        bit,
-                    );
-                }
-            }
-            (Label(self.rare.get(number) as u32), offset.saturating_sub(first))
+            self.rare_access::<RANK>(tree.len, offset)
         })
+    }
+
+    /// As [`access`](Self::access), among the `len` rare nodes.
+    #[inline(always)]
+    fn rare_access<const RANK: bool>(&self, len: u32, mut offset: u32) -> (Label, u32) {
+        let (mut number, mut first) = (0, 0);
+        for (shift, level) in self.levels().enumerate() {
+            let fork = self.fork(level);
+            let at = fork.start() + offset as usize;
+            let bit = self.bits.get(at);
+            number |= u64::from(bit) << shift;
+            offset = next_level(fork, len, offset, self.bits.rank1(at), bit);
+            if RANK {
+                first = next_level(
+                    fork,
+                    len,
+                    first,
+                    self.bits.rank1(fork.start() + first as usize),
+                    bit,
+                );
+            }
+        }
+        (Label(self.rare.get(number) as u32), offset.saturating_sub(first))
     }
 
     /// How many of the first `len` nodes have the label.
@@ -302,7 +348,8 @@ impl LabelBlock {
     #[inline]
     pub fn select(&self, label: Label, mut rank: u16) -> Option<u16> {
         dispatch!(|cpu| {
-            let path = self.path(label)?;
+            let mut path = Path::empty();
+            self.trace(label, &mut path);
             let exists = u32::from(rank) < path.count;
             for run in path.upwards() {
                 rank = self.bits.select(cpu, run, rank) as u16;
@@ -319,19 +366,21 @@ impl LabelBlock {
         ranks: std::ops::Range<u32>,
         out: &mut Vec<u16>,
     ) -> Option<()> {
-        let Some(path) = dispatch!(|_| self.path(label)) else { return Some(()) };
+        let mut path = Path::empty();
+        dispatch!(|_| self.trace(label, &mut path));
         let (from, ranks) = (out.len(), ranks.start..ranks.end.min(path.count));
-        if ranks.len() == path.count as usize && path.count > self.nodes / SELECT_COST * 4 {
+        let sound = if ranks.len() == path.count as usize && path.count > self.nodes / SELECT_COST {
             let mut bitmap = vec![0; self.nodes.div_ceil(64) as usize];
             self.deposit(&path, &mut bitmap);
             out.reserve(ranks.len());
             for (index, word) in bitmap.into_iter().enumerate() {
                 ones(word).for_each(|bit| out.push((64 * index + bit) as u16));
             }
-            return Some(());
-        }
-        out.extend(ranks.map(|rank| rank as u16));
-        let sound = self.select_all(&path, &mut out[from..]);
+            out.len() - from == ranks.len()
+        } else {
+            out.extend(ranks.map(|rank| rank as u16));
+            self.select_all(&path, &mut out[from..])
+        };
         if !sound {
             out.truncate(from);
         }
@@ -351,11 +400,9 @@ impl LabelBlock {
 
     /// Overwrites `out`, which has a bit for each node at least, with the label's nodes.
     pub fn bitmap(&self, label: Label, out: &mut [u64]) -> Option<()> {
-        let Some(path) = dispatch!(|_| self.path(label)) else {
-            out.fill(0);
-            return Some(());
-        };
-        if path.count > self.nodes / SELECT_COST / 4 {
+        let mut path = Path::empty();
+        dispatch!(|_| self.trace(label, &mut path));
+        if path.count > self.nodes / SELECT_COST {
             self.deposit(&path, out);
             return Some(());
         }
@@ -393,7 +440,7 @@ impl LabelBlock {
         out.extend(leaves.iter().map(|&leaf| table[usize::from(leaf)]));
         if self.rare.len() > 1 {
             let mut is_rare = vec![0; leaves.len().div_ceil(64)];
-            crate::succinct::kernel::equal_to(&leaves, self.escape as u8, &mut is_rare);
+            equal_to(&leaves, self.escape as u8, &mut is_rare);
             let mut rare = self.decode_rare(rare_len).into_iter();
             for (labels, word) in out.chunks_mut(64).zip(is_rare) {
                 ones(word).zip(&mut rare).for_each(|(at, label)| labels[at] = label);

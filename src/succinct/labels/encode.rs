@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::block::{Fork, MAX_LEAVES};
 use crate::succinct::Label;
 use crate::succinct::bits::Bits;
-use crate::succinct::kernel::{SLACK, count_ones, mark, partition};
+use crate::succinct::kernel::{SLACK, count_ones, dispatch, mark, ones, partition};
 use crate::succinct::layout::Writer;
 use crate::succinct::monotone::{Coding, Monotone};
 use crate::succinct::packed::width_of;
@@ -72,7 +72,8 @@ pub(super) fn write_block(mut labels: Vec<Label>, out: &mut Writer) -> Vec<Tally
 
 /// Counts the labels in a table. Those too large to index one are replaced by their ranks.
 fn tally(labels: &mut [Label]) -> (Vec<Tally>, Vec<u32>) {
-    let mut slots = labels.iter().map(|label| label.0).max().map_or(0, |most| most as usize + 1);
+    let mut slots =
+        dispatch!(|_| labels.iter().fold(0, |most, label| label.0.max(most))) as usize + 1;
     let mut distinct = Vec::new();
     if slots > 8 * labels.len() + 256 {
         distinct.extend(labels.iter().copied().collect::<foldhash::HashSet<_>>());
@@ -126,7 +127,7 @@ fn rare_numbers(keys: &[Label], symbols: &[u8], escape: u8, table: &[u32]) -> [V
     let (mut low, mut high) =
         (Vec::with_capacity(count + SLACK), Vec::with_capacity(count + SLACK));
     for (keys, word) in keys.chunks(64).zip(is_rare) {
-        for at in crate::succinct::kernel::ones(word) {
+        for at in ones(word) {
             let code = table[keys[at].0 as usize];
             low.push((code >> 8) as u8);
             high.push((code >> 16) as u8);

@@ -47,8 +47,12 @@ impl Labels {
         Some(Labels { blocks, sparse, starts, sums, entry_blocks })
     }
 
-    pub fn size_in_bytes(&self) -> u64 {
-        self.blocks.stored_bytes() + self.blocks.parsed_bytes()
+    pub fn stored_bytes(&self) -> u64 {
+        self.blocks.stored_bytes()
+    }
+
+    pub fn parsed_bytes(&self) -> u64 {
+        self.blocks.parsed_bytes()
     }
 
     /// Slots number the labels in ascending order, without large gaps.
@@ -58,10 +62,18 @@ impl Labels {
     }
 
     #[inline(always)]
-    pub fn slot(&self, label: Label) -> Option<u64> {
+    fn slot(&self, label: Label) -> Option<u64> {
         match self.sparse.len() {
             0 => Some(label.0.into()).filter(|&slot| slot < self.slots()),
             _ => self.sparse.find(label.0.into()),
+        }
+    }
+
+    /// Replaces `out` with the slots of a block's nodes, in the guise of labels.
+    pub fn decode_slots(&self, block: u64, out: &mut Vec<Label>) {
+        self.decode(block, out);
+        if self.sparse.len() > 0 {
+            out.iter_mut().for_each(|label| *label = Label(self.slot(*label).unwrap_or(0) as u32));
         }
     }
 
@@ -175,7 +187,10 @@ impl<'a> Occurrences<'a> {
 
     #[inline]
     pub fn contains(self, node: u64) -> bool {
-        self.labels.access::<false>(node).is_some_and(|(label, _)| label == self.label)
+        let blocks = &self.labels.blocks;
+        let (block, offset) = blocks.geometry.split(node);
+        node < blocks.geometry.nodes
+            && blocks.get(block).is_some_and(|block| block.has(self.label, offset))
     }
 
     /// The first entry for that block or a later one.

@@ -14,6 +14,9 @@ use crate::succinct::min_tree::MinTree;
 /// The widest range of depths that [`ParenBlock::depths`] gives as bytes.
 const MAX_DEPTH_SPAN: u64 = 120;
 
+/// Scanning more words than this is slower than a select and a search.
+pub(super) const SKIMMED_WORDS: u64 = 4;
+
 /// Parentheses as the builder collects them.
 #[derive(Default)]
 pub(in crate::succinct) struct RawParens {
@@ -104,7 +107,7 @@ pub(in crate::succinct) struct ParenBlock {
     pub origin: u64,
     pub start_depth: u64,
     pub least: u64,
-    most: u64,
+    pub most: u64,
     nodes: u32,
     last_open: usize,
     /// Each chunk's least depth, less `least`.
@@ -159,7 +162,7 @@ impl ParenBlock {
     #[inline(always)]
     pub fn open_of(&self, cpu: Cpu, offset: u16) -> usize {
         let (last, len) = (self.last_open / CHUNK, self.last_open.saturating_add(1) as u32);
-        let run = Run { start: 0, len, matches: self.nodes, before: 0, bit: true };
+        let run = Run::new(0, len, self.nodes, 0, true);
         // Depth varies little in a real document, so twice the offset is nearly the answer.
         let chunk = (2 * usize::from(offset) / CHUNK).min(last);
         if self.bits.sample(chunk) <= offset
@@ -271,6 +274,25 @@ impl ParenBlock {
             gap += len;
         }
         least.max(0) as u64
+    }
+
+    /// Scans a few words from `gap`, at `depth`, for the opening parenthesis that has `skip` others
+    /// before it. Gives the depth there, and the least on the way.
+    #[inline(always)]
+    pub fn skim(&self, cpu: Cpu, mut gap: usize, depth: u64, mut skip: u32) -> Option<(i64, i64)> {
+        let (mut depth, mut least) = (depth as i64, depth as i64);
+        for _ in 0..SKIMMED_WORDS {
+            let word = self.bits.word(gap / 64) >> (gap % 64);
+            let arrives = skip < word.count_ones();
+            let len = if arrives { cpu.select(word, skip) as usize } else { 64 - gap % 64 };
+            least = least.min(depth + excess::extremes(word | !low_bits(len)).0);
+            depth += excess::total(word & low_bits(len), len);
+            if arrives {
+                return Some((depth, least));
+            }
+            (gap, skip) = (gap + len, skip - word.count_ones());
+        }
+        None
     }
 
     /// Replaces `out` with each node's depth less the least of them, which it gives.

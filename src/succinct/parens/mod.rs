@@ -16,8 +16,8 @@ use super::{Extent, Store};
 mod block;
 mod excess;
 
-use block::ParenBlock;
 pub(super) use block::RawParens;
+use block::{ParenBlock, SKIMMED_WORDS};
 
 /// A gap between parentheses. A node is named by the gap before its opening one, where `node` is
 /// its number and `depth` its depth; so a walk from node to node needs neither rank nor select.
@@ -151,6 +151,9 @@ impl Parentheses {
     /// The gap after a node's closing parenthesis.
     #[inline]
     pub fn after(&self, x: Place) -> Option<Place> {
+        if x.depth == 0 {
+            return Some(Place { node: self.geometry().nodes, depth: 0 });
+        }
         let (number, block, gap) = self.locate(x.inside())?;
         if !block.bits.get(gap) && gap < block.len {
             return Some(Place { node: x.node + 1, depth: x.depth });
@@ -262,6 +265,17 @@ impl Parentheses {
         Some(depth)
     }
 
+    /// The place of a node soon after x, and their [`shared_depth`](Self::shared_depth). None if it
+    /// is too far on for a scan.
+    #[inline]
+    pub fn nearby(&self, x: Place, node: u64) -> Option<(Place, u64)> {
+        let skip = node.checked_sub(x.node + 1).filter(|&skip| skip < 24 * SKIMMED_WORDS)?;
+        let (_, block, gap) = self.locate(x.inside())?;
+        let (depth, least) = dispatch!(|cpu| block.skim(cpu, gap, x.depth + 1, skip as u32))?;
+        let place = Place { node, depth: depth.try_into().ok()? };
+        (node < self.geometry().nodes).then_some((place, least.max(0) as u64))
+    }
+
     pub fn lca(&self, x: Place, y: Place) -> Option<Place> {
         let (x, y) = if x.node <= y.node { (x, y) } else { (y, x) };
         self.ancestor(x, self.shared_depth(x, y)?.checked_sub(1)?)
@@ -285,6 +299,11 @@ impl Parentheses {
     /// See [`LabeledTree::block_depths`](super::LabeledTree::block_depths).
     pub fn block_depths(&self, block: u64, out: &mut Vec<u8>) -> Option<u64> {
         self.blocks.get(block)?.depths(out)
+    }
+
+    /// A depth that no node of the block reaches.
+    pub fn depth_bound(&self, block: u64) -> Option<u64> {
+        Some(self.blocks.get(block)?.most)
     }
 
     /// Calls `visit` with the offset and depth of each node of a block, in order.

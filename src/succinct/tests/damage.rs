@@ -70,7 +70,7 @@ fn open(bytes: Vec<u8>, directory: Extent, covers: Option<Extent>) -> (Arc<Store
 fn check_damage(seed: u64, nodes: usize, block_bits: u32, rounds: u64) {
     let mut rng = fastrand::Rng::with_seed(seed);
     let mut outline = random(&mut rng, nodes, [0.5, 0.3, 0.6][seed as usize % 3], 3);
-    let spread = if seed % 2 == 0 { 1 } else { 1_000_003 };
+    let spread = if seed.is_multiple_of(2) { 1 } else { 200_003 };
     outline.iter_mut().step_by(3).for_each(|node| node.1 = rng.u32(..nodes as u32 / 4) * spread);
     let (mut sound, directory) = builder(&outline, block_bits).into_bytes().unwrap();
     let covers = tuned(&outline, block_bits, Tuning { piece: 3, reach: 3 }, true).encode_covers();

@@ -8,10 +8,10 @@ use super::{Extent, Store};
 
 mod blocks;
 mod damage;
-mod naive;
+pub(super) mod naive;
 mod queries;
 mod scale;
-mod trees;
+pub(super) mod trees;
 
 thread_local! {
     static STEPS: Cell<u64> = const { Cell::new(0) };

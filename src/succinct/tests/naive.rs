@@ -3,7 +3,7 @@
 use std::iter::successors;
 use std::sync::Arc;
 
-use super::trees::replay;
+use super::trees::{A, B, Outline, replay};
 use crate::succinct::cover::Tuning;
 use crate::succinct::{Label, LabeledTree, NodeId, Store, TreeBuilder};
 
@@ -26,7 +26,12 @@ pub fn builder(outline: &[(usize, u32)], block_bits: u32) -> TreeBuilder {
 }
 
 /// A tree whose covers are cut with `tuning`: at once, or if `lazy` when first needed.
-pub fn tuned(outline: &[(usize, u32)], block_bits: u32, tuning: Tuning, lazy: bool) -> LabeledTree {
+pub(in crate::succinct) fn tuned(
+    outline: &[(usize, u32)],
+    block_bits: u32,
+    tuning: Tuning,
+    lazy: bool,
+) -> LabeledTree {
     let (bytes, directory) = builder(outline, block_bits).into_bytes().unwrap();
     let mut tree = LabeledTree::open(Arc::new(Store::trusted(bytes.into())), directory, None);
     tree.tuning = tuning;
@@ -172,4 +177,18 @@ impl Naive {
             );
         }
     }
+}
+
+/// Reads a tree such as `b(a b(a))`, in which `a` is the label A and any other letter B.
+pub fn parse(text: &str) -> Outline {
+    let (mut outline, mut depth) = (Vec::new(), 0);
+    for letter in text.chars() {
+        match letter {
+            '(' => depth += 1,
+            ')' => depth -= 1,
+            ' ' => {}
+            _ => outline.push((depth, if letter == 'a' { A } else { B })),
+        }
+    }
+    outline
 }

@@ -1,7 +1,7 @@
 //! The twelve queries and the unlabeled operations against the oracle, with the shortcuts on and
 //! with a cover forced on every label.
 
-use super::naive::{Naive, builder, tuned};
+use super::naive::{Naive, builder, parse, tuned};
 use super::trees::{A, B, HOSTILE, Outline, random};
 use crate::succinct::cover::Tuning;
 use crate::succinct::{BuildError, Label, NodeId, TreeBuilder};
@@ -47,20 +47,6 @@ fn check_sample(outline: &Outline, piece: u16, samples: usize, rng: &mut fastran
     let mut nodes = vec![0, outline.len() - 1];
     nodes.extend((0..samples).map(|_| rng.usize(..outline.len())));
     check(outline, piece, &[A, B], &nodes);
-}
-
-/// Reads a tree such as `b(a b(a))`, in which `a` is the label A and any other letter B.
-fn parse(text: &str) -> Outline {
-    let (mut outline, mut depth) = (Vec::new(), 0);
-    for letter in text.chars() {
-        match letter {
-            '(' => depth += 1,
-            ')' => depth -= 1,
-            ' ' => {}
-            _ => outline.push((depth, if letter == 'a' { A } else { B })),
-        }
-    }
-    outline
 }
 
 /// Every shape with every pattern of two labels. By symmetry one label is enough to ask about.

@@ -1,4 +1,4 @@
-//! Made-up trees. The benchmark includes this file too.
+//! Made-up trees. The benchmarks include this file too.
 
 /// A tree as each node's depth and label, in preorder.
 pub type Outline = Vec<(usize, u32)>;

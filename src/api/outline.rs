@@ -13,7 +13,7 @@ use string_interner::{DefaultSymbol, StringInterner};
 
 use super::count::Totals;
 use crate::index::{Needs, Segment};
-use crate::read::{NameId, NameKind};
+use crate::read::{Name, NameId, NameKind};
 use crate::succinct::NodeId;
 use crate::write::{Spelling, qualified};
 use crate::{Inputs, Result};
@@ -103,17 +103,17 @@ fn tags(segment: &Segment, attributes: bool) -> Vec<(String, u64)> {
     if attributes {
         counts.extend(segment.attribute_counts());
     }
-    let tag = |(id, count)| {
-        let name = segment.name(id).filter(|_| count > 0)?;
-        match name.kind {
-            NameKind::Element | NameKind::Key => Some((qualified(name).into_owned(), count)),
-            NameKind::Attribute | NameKind::IdAttribute => {
-                Some((format!("@{}", qualified(name)), count))
-            }
-            NameKind::Instruction | NameKind::Namespace => None,
-        }
-    };
-    counts.into_iter().filter_map(tag).collect()
+    let counts = counts.into_iter().filter(|&(_, count)| count > 0);
+    counts.filter_map(|(id, count)| Some((tag(segment.name(id)?)?, count))).collect()
+}
+
+/// The name of an element or key as written, and that of an attribute with `@`.
+pub(super) fn tag(name: Name) -> Option<String> {
+    match name.kind {
+        NameKind::Element | NameKind::Key => Some(qualified(name).into_owned()),
+        NameKind::Attribute | NameKind::IdAttribute => Some(format!("@{}", qualified(name))),
+        NameKind::Instruction | NameKind::Namespace => None,
+    }
 }
 
 /// The paths of [`Inputs::paths`] and their counts, in order of first appearance.

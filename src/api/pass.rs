@@ -1,18 +1,22 @@
 //! The pass over inputs that every operation makes, and the watch that it keeps for mistyped names.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow::{self, Continue};
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
-use super::Query;
+use super::outline::tag;
+use super::{Query, checked};
 use crate::eval::Settings;
 use crate::index::{Needs, Part, Segment, Wanted};
 use crate::parallel::lock;
 use crate::query::nearest;
-use crate::read::{NameId, NameKind};
-use crate::write::qualified;
+use crate::read::NameId;
 use crate::{Inputs, Notice, Result};
 
 const SUGGESTIONS: usize = 3;
+/// After a longer run than this, nobody wants to wait for suggestions.
+const QUICK_RUN: Duration = Duration::from_secs(1);
 
 impl Inputs {
     /// As `run`, and then reports the names in `queries` that no part had, if that was asked for.
@@ -23,8 +27,13 @@ impl Inputs {
         work: impl Fn(&Arc<Part>, &Settings, &mut dyn FnMut(T) -> ControlFlow<()>) -> Result<()> + Sync,
         mut consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let listener = self.name_listener().filter(|_| !queries.is_empty());
-        if listener.is_some() {
+        let Some(listener) = self.name_listener().filter(|_| !queries.is_empty()) else {
+            return self.run(needs, work, consume);
+        };
+        // Keeping all names can double the time of a run, which mostly has no use for them.
+        let (again, start) = (self.again(), Instant::now());
+        let only_pass = again.is_none();
+        if only_pass {
             needs.elements = Wanted::All;
             if !needs.attributes.is_empty() {
                 needs.attributes = Wanted::All;
@@ -35,17 +44,23 @@ impl Inputs {
             needs,
             |part, settings, emit| {
                 work(part, settings, emit)?;
-                if listener.is_some() {
-                    watch.observe(part, queries)?;
-                }
-                Ok(())
+                watch.narrow(part, queries)?;
+                if only_pass { watch.suggest(&part.segment) } else { Ok(()) }
             },
             |item| consume(item).inspect(|flow| saw_all &= flow.is_continue()),
         )?;
-        if let Some(listener) = listener.filter(|_| saw_all) {
-            for (name, nearest) in lock(&watch.0).take().into_iter().flatten() {
-                listener(Notice::AbsentName { name, nearest });
-            }
+        if !saw_all || watch.is_settled() {
+            return Ok(());
+        }
+        if let Some(again) = again.filter(|_| start.elapsed() < QUICK_RUN) {
+            // The answer stands, whatever becomes of the search for suggestions.
+            let suggest = |part: &Arc<Part>, _: &Settings, _: &mut dyn FnMut(()) -> _| {
+                watch.suggest(&part.segment)
+            };
+            let _ = again.run(Needs::outline(true), suggest, |_: Option<()>| Ok(Continue(())));
+        }
+        for (name, nearest) in lock(&watch.0).take().into_iter().flatten() {
+            listener(Notice::AbsentName { name, nearest });
         }
         Ok(())
     }
@@ -80,35 +95,41 @@ type Absent = (String, Vec<String>);
 struct Watch(Mutex<Option<Vec<Absent>>>);
 
 impl Watch {
-    fn observe(&self, part: &Part, queries: &[&Query]) -> Result<()> {
-        let mut absent = lock(&self.0);
-        if absent.as_ref().is_some_and(Vec::is_empty) {
+    /// Whether every name has been found.
+    fn is_settled(&self) -> bool {
+        lock(&self.0).as_ref().is_some_and(Vec::is_empty)
+    }
+
+    /// Strikes out the names that a part has.
+    fn narrow(&self, part: &Part, queries: &[&Query]) -> Result<()> {
+        if self.is_settled() {
             return Ok(());
         }
-        let mut here: Vec<_> =
+        let here: BTreeSet<_> =
             queries.iter().flat_map(|query| query.plan.absent_names(part)).collect();
-        here.sort_unstable();
-        here.dedup();
-        let absent = absent
-            .get_or_insert_with(|| here.iter().map(|name| (name.clone(), Vec::new())).collect());
-        absent.retain(|(name, _)| here.binary_search(name).is_ok());
-        let names = if absent.is_empty() { Vec::new() } else { names(&part.segment) };
-        for (name, best) in absent {
+        lock(&self.0)
+            .get_or_insert_with(|| here.iter().map(|name| (name.clone(), Vec::new())).collect())
+            .retain(|(name, _)| here.contains(name));
+        Ok(part.segment.check()?)
+    }
+
+    /// Lets a segment's names compete to be the nearest.
+    fn suggest(&self, segment: &Segment) -> Result<()> {
+        if self.is_settled() {
+            return Ok(());
+        }
+        let names = checked(segment, names(segment))?;
+        for (name, best) in lock(&self.0).iter_mut().flatten() {
             *best = suggestions(name, best.iter().chain(&names).map(String::as_str).collect());
         }
-        Ok(part.segment.check()?)
+        Ok(())
     }
 }
 
 /// The names of elements, keys and attributes, the last with `@`.
 fn names(segment: &Segment) -> Vec<String> {
     let names = (0..segment.name_count()).filter_map(|id| segment.name(NameId(id)));
-    let spelled = names.filter_map(|name| match name.kind {
-        NameKind::Element | NameKind::Key => Some(qualified(name).into_owned()),
-        NameKind::Attribute | NameKind::IdAttribute => Some(format!("@{}", qualified(name))),
-        NameKind::Instruction | NameKind::Namespace => None,
-    });
-    spelled.collect()
+    names.filter_map(tag).collect()
 }
 
 /// First the names that differ only in prefix or in being an attribute, then the likely typos.

@@ -212,10 +212,28 @@ impl Inputs {
     }
 
     /// Ends a run with a [`Notice::AbsentName`] for each name in its queries that no document has.
-    /// Reading then keeps all names, which takes a little longer.
+    ///
+    /// To find the nearest names, files are read once more if that is quick. Streams cannot be, so
+    /// all their names are kept, which slows JSON down.
     pub fn check_names(mut self, yes: bool) -> Inputs {
         self.controls.check_names = yes;
         self
+    }
+
+    /// The same inputs for another, silent pass, if all are files or folders.
+    pub(crate) fn again(&self) -> Option<Inputs> {
+        let path = |input: &Input| match input {
+            Input::Path(path) if path.is_file() || path.is_dir() => Some(Input::Path(path.clone())),
+            _ => None,
+        };
+        let Controls { threads, ref cancel, .. } = self.controls;
+        Some(Inputs {
+            list: self.list.iter().map(path).collect::<Option<_>>()?,
+            options: self.options.clone(),
+            controls: Controls { threads, cancel: cancel.clone(), ..Controls::default() },
+            slurp: false,
+            ..*self
+        })
     }
 
     /// Who wants to hear of absent names.

@@ -11,13 +11,17 @@ fn one_of<const N: usize>(byte: u8, set: &[u8; N]) -> bool {
     set.iter().fold(false, |found, &member| found | (byte == member))
 }
 
+#[inline(always)]
+fn any_in_run(run: &[u8; RUN], special: impl Fn(u8) -> bool) -> bool {
+    run.iter().fold(0, |found, &byte| found | u8::from(special(byte))) != 0
+}
+
 /// Short text is tested in one go, from pieces that overlap.
 #[inline(always)]
-fn any(text: &[u8], special: impl Fn(u8) -> bool) -> bool {
-    let test =
-        |run: &[u8; RUN]| run.iter().fold(0, |found, &byte| found | u8::from(special(byte))) != 0;
+fn any(text: &[u8], special: impl Fn(u8) -> bool + Copy) -> bool {
     if let Some(last) = text.last_chunk() {
-        return text.as_chunks().0.iter().any(test) || test(last);
+        return text.as_chunks().0.iter().any(|run| any_in_run(run, special))
+            || any_in_run(last, special);
     }
     let run = if let Some((first, last)) = text.first_chunk().zip(text.last_chunk()) {
         u128::from(u64::from_le_bytes(*first)) << 64 | u128::from(u64::from_le_bytes(*last))
@@ -28,7 +32,7 @@ fn any(text: &[u8], special: impl Fn(u8) -> bool) -> bool {
     } else {
         return text.iter().any(|&byte| special(byte));
     };
-    test(&run.to_le_bytes())
+    any_in_run(&run.to_le_bytes(), special)
 }
 
 #[inline(always)]

@@ -139,3 +139,26 @@ fn what_needs_nodes_refuses_other_values() {
     assert!(matches!(batches.find(Result::is_err), Some(Err(Error::Query(_)))));
     assert!(batches.next().is_none());
 }
+
+#[test]
+fn only_names_that_no_document_has_are_pointed_out() {
+    let folder = tempfile::tempdir().unwrap();
+    let (xml, json) = (folder.path().join("a.xml"), folder.path().join("b.json"));
+    std::fs::write(&xml, "<r year='1'><title/></r>").unwrap();
+    std::fs::write(&json, r#"{"price": 2}"#).unwrap();
+    let files = || Inputs::new().path(&xml).path(&json);
+    for inputs in [files(), files().bytes("stream", "<r/>")] {
+        let (sender, notices) = std::sync::mpsc::channel();
+        let inputs = inputs.on_notice(move |notice| sender.send(notice.to_string()).unwrap());
+        let typos = query("//title[@yaer] | //price[prise] | //r/zzz");
+        assert_eq!(inputs.check_names(true).count(&typos).unwrap(), 0);
+        assert_eq!(
+            Vec::from_iter(notices),
+            [
+                "no document has the name `@yaer`; did you mean `@year`?",
+                "no document has the name `prise`; did you mean `price`?",
+                "no document has the name `zzz`",
+            ]
+        );
+    }
+}

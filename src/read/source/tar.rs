@@ -6,7 +6,7 @@
 use std::io::{self, BufReader, Read};
 use std::sync::{Arc, Mutex};
 
-use tar::{EntryType, Header, PaxExtensions};
+use tar::{EntryType, Header};
 
 use super::archive::Stored;
 use super::stream::{Patient, Stream};
@@ -95,19 +95,30 @@ impl Extensions {
             self.name = Some(data);
             return Ok(());
         }
-        // The crate cannot split a record whose value has a line break, as binary attributes may.
-        for record in PaxExtensions::new(&data).flatten() {
-            match record.key_bytes() {
-                b"path" | b"GNU.sparse.name" => self.name = Some(record.value_bytes().to_vec()),
-                b"size" => {
-                    let size = record.value().ok().and_then(|size| size.parse().ok());
-                    self.size = Some(size.ok_or_else(bad_header)?);
-                }
-                key => self.sparse |= key.starts_with(b"GNU.sparse."),
+        let mut rest = &data[..];
+        while rest.first().is_some_and(|&byte| byte != 0) {
+            match take_record(&mut rest).ok_or_else(bad_header)? {
+                (b"path" | b"GNU.sparse.name", name) => self.name = Some(name.to_vec()),
+                (b"size", size) => self.size = Some(decimal(size).ok_or_else(bad_header)?),
+                (key, _) => self.sparse |= key.starts_with(b"GNU.sparse."),
             }
         }
         Ok(())
     }
+}
+
+/// Takes a pax record, `LENGTH KEY=VALUE` and a line break, off the front. The crate splits records
+/// at line breaks, which names and binary attributes may hold too.
+fn take_record<'a>(records: &mut &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
+    let space = memchr::memchr(b' ', records)?;
+    let length = decimal(&records[..space])?;
+    let pair = records.split_off(..length)?.strip_suffix(b"\n")?.get(space + 1..)?;
+    let sign = memchr::memchr(b'=', pair)?;
+    Some((&pair[..sign], &pair[sign + 1..]))
+}
+
+fn decimal<T: std::str::FromStr>(digits: &[u8]) -> Option<T> {
+    str::from_utf8(digits).ok()?.parse().ok()
 }
 
 impl Position {

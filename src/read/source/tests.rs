@@ -193,6 +193,25 @@ fn a_tar_archive_is_read_whole_or_not_at_all() {
 }
 
 #[test]
+fn pax_records_may_hold_line_breaks() {
+    let archive = |records: &str| {
+        let mut builder = ::tar::Builder::new(Vec::new());
+        for (kind, data) in [(::tar::EntryType::XHeader, records), (::tar::EntryType::Regular, "1")]
+        {
+            let mut header = ::tar::Header::new_ustar();
+            header.set_entry_type(kind);
+            header.set_size(data.len() as u64);
+            builder.append_data(&mut header, "short", data.as_bytes()).unwrap();
+        }
+        builder.into_inner().unwrap()
+    };
+    assert_eq!(members(&archive("9 a=x\n\ny\n17 path=b\nc.json\n")).unwrap().0, ["b\nc.json 1"]);
+    for damaged in ["0 a=\n", "99 a=x\n", "5 ax\n", "9 size=x\n"] {
+        assert!(members(&archive(damaged)).is_err(), "{damaged}");
+    }
+}
+
+#[test]
 fn a_zip_archive_is_read_whole_or_not_at_all() {
     for method in [::zip::CompressionMethod::STORE, ::zip::CompressionMethod::DEFLATE] {
         let mut writer = ::zip::ZipWriter::new(Cursor::new(Vec::new()));
@@ -206,6 +225,9 @@ fn a_zip_archive_is_read_whole_or_not_at_all() {
         for cut in (0..archive.len()).step_by(23) {
             assert!(members(&archive[..cut]).is_err(), "{cut}");
         }
+        let (mut miscounted, end) = (archive.clone(), archive.len());
+        (miscounted[end - 14], miscounted[end - 12]) = (1, 1);
+        assert!(members(&miscounted).unwrap_err().to_string().contains("miscounts"));
         archive[36] ^= 1;
         assert!(members(&archive).is_err());
     }

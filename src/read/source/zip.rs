@@ -19,6 +19,7 @@ use super::{Opener, damaged};
 use crate::parallel::lock;
 
 const LOCAL_HEADER: usize = 30;
+const DIRECTORY_HEADER: usize = 46;
 
 pub(super) struct Zip {
     file: Arc<Mutex<Arc<File>>>,
@@ -54,6 +55,11 @@ impl Zip {
         if archive.has_duplicate_names() {
             // The crate keeps only one of them.
             return Err(damaged("the zip archive has several members of one name; unpack it"));
+        }
+        // The crate reads as many as the archive's last record claims. That number may be damaged,
+        // or have wrapped round in a writer that lacks Zip64.
+        if listed(&file, archive.central_directory_start())? != archive.len() {
+            return Err(damaged("the zip archive miscounts its members; unpack it"));
         }
         let entries = files(&archive).map_err(failure)?;
         // Members that share their bytes would multiply the work without bound.
@@ -119,6 +125,19 @@ fn files(archive: &ZipArchive<impl Read + Seek>) -> Result<Vec<Entry>, ZipError>
         }
     }
     Ok(entries)
+}
+
+/// The number of entries in the directory at `start`.
+fn listed(file: &File, start: u64) -> io::Result<usize> {
+    let (mut directory, mut header, mut count) = (BufReader::new(file), [0; DIRECTORY_HEADER], 0);
+    directory.seek(SeekFrom::Start(start))?;
+    while directory.read_exact(&mut header).is_ok() && header.starts_with(b"PK\x01\x02") {
+        // A name, extra fields and a comment follow.
+        let lengths = header[28..34].as_chunks().0.iter().map(|&two| u16::from_le_bytes(two));
+        directory.seek_relative(lengths.map(i64::from).sum())?;
+        count += 1;
+    }
+    Ok(count)
 }
 
 /// A position of its own in a shared file.

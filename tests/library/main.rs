@@ -1,6 +1,7 @@
 //! The library as another crate sees it.
 
 mod collections;
+mod limits;
 mod nodes;
 mod output;
 mod round_trips;

@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 
+use super::strings::MOST_ADDED;
 use super::{Item, Value};
 use crate::eval::evaluator::Evaluator;
 use crate::query::xpath::Function;
@@ -64,12 +65,17 @@ impl Evaluator<'_> {
         kept.into_iter().collect()
     }
 
-    pub(super) fn join(&mut self, value: &Value, separator: &str) -> Value {
-        let (mut joined, mut between) = (String::new(), "");
+    /// `None` if the separators and the items that are no nodes pass [`MOST_ADDED`].
+    pub(super) fn join(&mut self, value: &Value, separator: &str) -> Option<Value> {
+        let (mut joined, mut between, mut room) = (String::new(), "", Some(MOST_ADDED));
         self.for_each_flat(value, |this, item| {
-            joined.extend([between, &this.item_string(item)]);
+            let computed = if let Item::String(text) = &item { text.len() } else { 0 };
+            room = room.and_then(|room| room.checked_sub(between.len() + computed));
+            if room.is_some() {
+                joined.extend([between, &this.item_string(item)]);
+            }
             between = separator;
         });
-        joined[..].into()
+        room.map(|_| joined[..].into())
     }
 }

@@ -57,7 +57,9 @@ impl Evaluator<'_> {
             StringJoin => {
                 let (value, separator) =
                     (self.eval(&arguments[0], context)?, self.string(&arguments[1], context)?);
-                self.join(&value, &separator)
+                let joined = self.join(&value, &separator);
+                let too_long = || self.plan.error(arguments[0].span, strings::too_long(function));
+                joined.ok_or_else(too_long)?
             }
             Substring => {
                 let (text, start) =

@@ -8,6 +8,15 @@ use super::Value;
 use super::number::{is_space, round};
 use crate::query::xpath::Function;
 
+/// The most bytes that `replace` or `string-join` may add to the text of documents. Each can multiply
+/// a length, so nested calls would otherwise fill any memory.
+pub(super) const MOST_ADDED: usize = 256 << 20;
+
+/// The cause of an error at a call that passes [`MOST_ADDED`].
+pub(super) fn too_long(function: Function) -> String {
+    format!("{}() would add more than the limit of {MOST_ADDED} bytes", function.name())
+}
+
 /// The runs of characters between XML's white space.
 pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| u8::try_from(c).is_ok_and(is_space)).filter(|word| !word.is_empty())

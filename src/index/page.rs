@@ -23,6 +23,8 @@ thread_local! {
 /// Appends a page that holds `raw`, compressed if that is asked for and helps.
 pub(crate) fn encode(raw: &[u8], compress: bool, out: &mut Vec<u8>) {
     let squeeze = |zstd: &mut Option<Compressor<'_>>| zstd.as_mut()?.compress(raw).ok();
+    // A fuzzer's changes would not get past zstd to the structures behind it.
+    let compress = compress && !cfg!(fuzzing);
     let frame = if compress { COMPRESSOR.with_borrow_mut(squeeze) } else { None };
     match frame.filter(|frame| frame.len() < raw.len()) {
         Some(frame) => {

@@ -12,7 +12,7 @@ use crate::eval::{Run, Settings};
 use crate::index::{NodeKind, NodeRef, Origin, Part, Reader, Segment};
 use crate::read::{JsonType, Name};
 use crate::write::{Dialect, Flow, Out, PathWriter, Spelling, Writer, qualified};
-use crate::{Error, Result};
+use crate::{Cancel, Error, Result};
 
 /// What the nodes of one part share.
 pub(super) struct Home {
@@ -155,6 +155,25 @@ impl Node {
     /// Whether [`select`](Node::select) would give any result other than `false`.
     pub fn exists(&self, query: &Query) -> Result<bool> {
         has_match(&mut self.run(query))
+    }
+
+    /// The same node, whose queries heed `cancel` in place of its collection's.
+    ///
+    /// ```
+    /// use twigq::{Cancel, Collection, Error, Query};
+    ///
+    /// let shelf = Collection::from_bytes("<shelf><book/></shelf>")?;
+    /// let top = shelf.select(&Query::new("/shelf")?).nodes().next().unwrap()?;
+    /// let (query, cancel) = (Query::new("//*[book]")?, Cancel::new());
+    /// cancel.cancel();
+    /// assert!(matches!(top.cancel_with(&cancel).count(&query), Err(Error::Cancelled)));
+    /// assert_eq!(top.count(&query)?, 1);
+    /// # Ok::<(), twigq::Error>(())
+    /// ```
+    #[must_use]
+    pub fn cancel_with(&self, cancel: &Cancel) -> Node {
+        let settings = Settings { cancel: Some(cancel.clone()), ..self.home.settings.clone() };
+        Node { home: Arc::new(Home { part: self.home.part.clone(), settings }), at: self.at }
     }
 
     pub(super) fn run(&self, query: &Query) -> Run {

@@ -71,6 +71,11 @@ impl Iterator for Results {
     fn next(&mut self) -> Option<Result<Value>> {
         self.next_value().inspect_err(|_| (self.rest, self.current) = (None, None)).transpose()
     }
+
+    /// The lower bound is the number of results that are worked out already.
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.items.len(), None)
+    }
 }
 
 impl FusedIterator for Results {}

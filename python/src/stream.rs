@@ -1,0 +1,115 @@
+//! One reading of a table: a thread that makes Arrow batches, and the end that takes them.
+//!
+//! The thread starts with the first request, because consumers also open a stream just for its
+//! schema. It stays at most two batches ahead, and stops when the stream is dropped.
+
+use std::ops::ControlFlow::{Break, Continue};
+use std::sync::mpsc::{Receiver, sync_channel};
+
+use arrow_array::{RecordBatch, RecordBatchReader};
+use arrow_schema::{ArrowError, SchemaRef};
+use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::prelude::*;
+use twigq::{Cancel, Inputs};
+
+use crate::columns::BatchBuilder;
+use crate::failure::{Failure, contain};
+use crate::source::Source;
+use crate::work;
+
+/// The end is a message too, so that a thread that dies cannot pass for a shorter table.
+type Message = Result<Option<RecordBatch>, Failure>;
+
+enum State {
+    Ready(Box<(Inputs, twigq::Table)>),
+    Running(Receiver<Message>),
+    Ended,
+}
+
+pub struct Stream {
+    schema: SchemaRef,
+    cancel: Cancel,
+    state: State,
+}
+
+impl Stream {
+    pub fn new(source: &Source, table: twigq::Table, schema: SchemaRef) -> Stream {
+        let cancel = Cancel::new();
+        Stream { schema, state: State::Ready(Box::new((source.inputs(&cancel), table))), cancel }
+    }
+
+    pub fn next_batch(&mut self, py: Python<'_>) -> PyResult<Option<RecordBatch>> {
+        let mut batches = match std::mem::replace(&mut self.state, State::Ended) {
+            State::Ready(job) => self.start(job.0, job.1)?,
+            State::Running(batches) => batches,
+            State::Ended => return Ok(None),
+        };
+        let message = py.check_signals().and_then(|()| work::receive(py, &mut batches));
+        let batch = message.inspect_err(|_| self.cancel.cancel())??;
+        if batch.is_some() {
+            self.state = State::Running(batches);
+        }
+        Ok(batch)
+    }
+
+    fn start(&self, inputs: Inputs, table: twigq::Table) -> PyResult<Receiver<Message>> {
+        let (schema, (sender, batches)) = (self.schema.clone(), sync_channel(1));
+        work::spawn(move || {
+            let send = |batch| sender.send(Ok(Some(batch))).is_ok();
+            _ = sender.send(contain(|| produce(inputs, &table, schema, send)).map(|()| None));
+        })?;
+        Ok(batches)
+    }
+}
+
+/// Hands batches to `send` for as long as it wants them.
+fn produce(
+    inputs: Inputs,
+    table: &twigq::Table,
+    schema: SchemaRef,
+    send: impl Fn(RecordBatch) -> bool,
+) -> Result<(), Failure> {
+    let (mut builder, mut pushed) = (BatchBuilder::new(schema), Ok(()));
+    inputs.rows(table, |rows| {
+        pushed = builder.push(&rows);
+        let go_on = pushed.is_ok() && (!builder.is_full() || builder.take().is_none_or(&send));
+        if go_on { Continue(()) } else { Break(()) }
+    })?;
+    pushed?;
+    builder.take().map(send);
+    Ok(())
+}
+
+impl Drop for Stream {
+    fn drop(&mut self) {
+        self.cancel.cancel();
+    }
+}
+
+/// Consumers call this from any thread, with or without the GIL.
+impl Iterator for Stream {
+    type Item = Result<RecordBatch, ArrowError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let next = Python::try_attach(|py| self.next_batch(py).map_err(|error| report(py, &error)));
+        let next = next.unwrap_or_else(|| Err("Python is shutting down".to_owned()));
+        next.map_err(|message| ArrowError::ExternalError(message.into())).transpose()
+    }
+}
+
+impl RecordBatchReader for Stream {
+    fn schema(&self) -> SchemaRef {
+        self.schema.clone()
+    }
+}
+
+/// The C interface carries only text, which the consumer raises as an error of its own.
+fn report(py: Python<'_>, error: &PyErr) -> String {
+    // arrow-array aborts the process on a message with a NUL, and a JSON key may have one.
+    let message = error.to_string().replace('\0', "\\0");
+    if error.is_instance_of::<PyKeyboardInterrupt>(py) {
+        // Otherwise `except Exception` would swallow Ctrl-C.
+        _ = py.import("_thread").and_then(|thread| thread.call_method0("interrupt_main"));
+    }
+    message
+}

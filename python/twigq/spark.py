@@ -1,0 +1,182 @@
+"""A data source for PySpark 4.
+
+    spark.dataSource.register(twigq.spark.TwigqDataSource)
+    spark.read.format("twigq").options(rows="//book", columns='{"id": "@id"}').load("/data")
+
+A reader is pickled for the executors, so it holds only plain values; each task opens the files.
+"""
+
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pyarrow as pa
+from pyspark.sql import types
+from pyspark.sql.datasource import DataSource, DataSourceReader, InputPartition
+from pyspark.sql.pandas.types import to_arrow_schema
+
+import twigq
+
+__all__ = ["TwigqDataSource"]
+
+_PARTITION_BYTES = 128 << 20
+_COUNT_SCHEMA = types.StructType([types.StructField("count", types.LongType())])
+_SCALARS: dict[types.DataType, type] = {
+    types.StringType(): str,
+    types.LongType(): int,
+    types.DoubleType(): float,
+    types.BooleanType(): bool,
+}
+
+
+class TwigqDataSource(DataSource):
+    """The format "twigq": a table of `rows` and `columns`, or a `count` for each partition."""
+
+    @classmethod
+    def name(cls) -> str:
+        return "twigq"
+
+    def schema(self) -> types.StructType:
+        columns = _Job(self.options).columns
+        fields = [types.StructField(name, types.StringType()) for name in columns]
+        return types.StructType(fields) if fields else _COUNT_SCHEMA
+
+    def reader(self, schema: types.StructType) -> DataSourceReader:
+        job = _Job(self.options)
+        return _TableReader(job, schema) if job.columns else _CountReader(job, schema)
+
+
+def _boolean(text: str) -> bool:
+    if text.lower() not in ("true", "false"):
+        raise ValueError(f"{text!r} is not true or false")
+    return text.lower() == "true"
+
+
+def _positive(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(f"{text} is less than 1")
+    return int(text)
+
+
+def _object(text: str) -> dict[str, Any]:
+    if not text.lstrip().startswith("{"):
+        raise ValueError(f"{text!r} is not a JSON object")
+    return dict(json.loads(text))
+
+
+def _local(path: str) -> str:
+    """The absolute form of a path, as each executor has a working directory of its own."""
+    path = re.sub(r"^file:(//)?(?=/)", "", path)
+    if re.match(r"[A-Za-z][\w+.-]+://", path):
+        raise ValueError(f"cannot read {path}; mount it at the same path on every worker")
+    return os.path.abspath(path)
+
+
+# Spark's spelling of each reading option, with twigq's and the way to parse it.
+_READING = {
+    "inputFormat": ("format", str),
+    "glob": ("glob", str.splitlines),
+    "dtd": ("dtd", _local),
+    "strict": ("strict", _boolean),
+    "replaceInvalid": ("replace_invalid", _boolean),
+    "keepGoing": ("keep_going", _boolean),
+    "useIndex": ("use_index", _boolean),
+    "maxDepth": ("max_depth", _positive),
+    "maxValueSize": ("max_value_size", _positive),
+}
+
+
+class _Job:
+    """The options, parsed and checked."""
+
+    def __init__(self, options: Mapping[str, str]) -> None:
+        rest = {name.lower(): value for name, value in options.items()}
+
+        def take(name: str, parse: Any, default: Any = None) -> Any:
+            text = rest.pop(name.lower(), None)
+            try:
+                return default if text is None else parse(text)
+            except ValueError as error:
+                raise ValueError(f"option `{name}`: {error}") from None
+
+        paths = take("path", lambda path: [path], []) + take("paths", json.loads, [])
+        self.paths = [_local(path) for path in paths]
+        rows, count = take("rows", str), take("count", str)
+        self.columns: dict[str, str] = take("columns", _object, {})
+        self.bindings = take("variables", _object, {})
+        self.bindings["namespaces"] = take("namespaces", _object)
+        self.partition_bytes: int = take("partitionBytes", _positive, _PARTITION_BYTES)
+        reading = {keyword: take(name, parse) for name, (keyword, parse) in _READING.items()}
+        self.reading = {keyword: value for keyword, value in reading.items() if value is not None}
+        if rest:
+            raise ValueError(f"twigq has no option `{min(rest)}`")
+        if (rows is None) == (count is None) or (rows is None) == bool(self.columns):
+            raise ValueError("give twigq either the options `rows` and `columns`, or `count`")
+        if not self.paths:
+            raise ValueError("give `load` a path")
+        self.expression: str = count if rows is None else rows
+
+    def source(self) -> twigq.Source:
+        return twigq.scan(*self.paths, threads=1, **self.reading)
+
+
+class _Reader(DataSourceReader):
+    def __init__(self, job: _Job, schema: types.StructType) -> None:
+        self.job = job
+        self.schema = to_arrow_schema(schema)
+
+    def partitions(self) -> list[InputPartition]:
+        count = self.job.source()._shard_count(self.job.partition_bytes)
+        return [InputPartition((index, count)) for index in range(count)]
+
+    def share(self, partition: InputPartition) -> twigq.Source:
+        return self.job.source()._shard(*partition.value)
+
+
+class _TableReader(_Reader):
+    def __init__(self, job: _Job, schema: types.StructType) -> None:
+        super().__init__(job, schema)
+        if sorted(schema.names) != sorted(job.columns):
+            raise ValueError(f"the schema has {schema.names}, but `columns` {list(job.columns)}")
+        self.columns = {field.name: (job.columns[field.name], _type(field)) for field in schema}
+        # A bad expression fails now, and not in every task.
+        self.table(job.source())
+
+    def table(self, source: twigq.Source) -> twigq.Table:
+        return source.table(self.job.expression, self.columns, **self.job.bindings)
+
+    def read(self, partition: InputPartition) -> Iterator[pa.RecordBatch]:
+        with pa.RecordBatchReader.from_stream(self.table(self.share(partition))) as batches:
+            for batch in batches:
+                # Only the names of list items and nullability can differ.
+                yield batch.cast(self.schema)
+
+
+class _CountReader(_Reader):
+    def __init__(self, job: _Job, schema: types.StructType) -> None:
+        super().__init__(job, schema)
+        if [field.dataType for field in schema] != [types.LongType()]:
+            raise ValueError("the schema of a count is one column of type long")
+        # A bad expression fails now, and not in every task.
+        self.count(twigq.parse("", strict=job.reading.get("strict", False)))
+
+    def count(self, source: twigq.Source) -> int:
+        return source.count(self.job.expression, **self.job.bindings)
+
+    def read(self, partition: InputPartition) -> Iterator[pa.RecordBatch]:
+        yield pa.record_batch([[self.count(self.share(partition))]], schema=self.schema)
+
+
+def _type(field: types.StructField) -> object:
+    """The type that `Source.table` takes for a column of a Spark schema."""
+    match field.dataType:
+        case types.ArrayType(elementType=item) if item in _SCALARS:
+            return list.__class_getitem__(_SCALARS[item])
+        case scalar if scalar in _SCALARS:
+            return _SCALARS[scalar]
+    raise ValueError(
+        f"column `{field.name}` is {field.dataType.simpleString()}; "
+        "read it as string, long, double, boolean or an array of one of them, and then cast it"
+    )

@@ -58,17 +58,18 @@ impl Cover<'_> {
 
     /// The nodes of a piece that the macro tree counts as `members`, of those whose rank is in
     /// `ranks`, ascending.
-    fn scan(
-        self,
-        members: impl IntoIterator<Item = Range<u64>>,
-        ranks: Range<u64>,
-    ) -> impl Iterator<Item = Member> {
+    fn select(self, members: impl IntoIterator<Item = Range<u64>>, ranks: Range<u64>) -> Vec<u64> {
         let mut nodes = Vec::with_capacity(self.piece_size as usize);
         for counted in members {
             let start = counted.start.saturating_sub(self.base).max(ranks.start);
             let end = counted.end.saturating_sub(self.base).min(ranks.end);
             self.nodes.select_range(start..end.min(start + self.piece_size), &mut nodes);
         }
+        nodes
+    }
+
+    /// The places of ascending nodes.
+    fn scan(self, nodes: Vec<u64>) -> impl Iterator<Item = Member> {
         let mut previous = None;
         nodes.into_iter().map_while(move |node| {
             let member = match previous.and_then(|previous| self.parens.nearby(previous, node)) {
@@ -81,11 +82,13 @@ impl Cover<'_> {
     }
 
     /// Those of some earlier nodes that are above x, nearest first.
-    fn above(self, earlier: impl Iterator<Item = Member>, x: Place) -> Vec<u64> {
+    fn above(self, earlier: Vec<u64>, x: Place) -> Vec<u64> {
+        let mut members = Vec::with_capacity(earlier.len());
+        members.extend(self.scan(earlier));
         // `shared` is the number of x's proper ancestors that are `checked` or above it.
         let (mut found, mut checked, mut shared) =
             (Vec::new(), Member { place: x, shared: None }, x.depth);
-        for member in Vec::from_iter(earlier).into_iter().rev() {
+        for member in members.into_iter().rev() {
             let Member { place, .. } = member;
             if place.node < checked.place.node && (checked.shared.is_some() || place.depth < shared)
             {
@@ -108,7 +111,7 @@ impl Cover<'_> {
             if self.nodes.contains(x.node) { x } else { jump(self.parens, self.nodes, x)? };
         let rank = self.nodes.rank(anchor.node);
         let piece = self.map(rank)?;
-        let mut near = self.above(self.scan(self.pieces.members(piece)?, 0..rank), anchor);
+        let mut near = self.above(self.select(self.pieces.members(piece)?, 0..rank), anchor);
         if anchor != x && self.nodes.contains(anchor.node) {
             near.insert(0, anchor.node);
         }
@@ -128,7 +131,7 @@ impl Cover<'_> {
         };
         let depth = far.checked_sub(skip)?.checked_sub(1)?;
         let open = self.pieces.level_ancestor(gap, depth)?;
-        let path = self.above(self.scan([self.pieces.counted_at(open)], 0..u64::MAX), x);
+        let path = self.above(self.select([self.pieces.counted_at(open)], 0..u64::MAX), x);
         path.into_iter().nth_back(depth.checked_sub(self.pieces.depth(open))? as usize)
     }
 
@@ -142,7 +145,7 @@ impl Cover<'_> {
             index += sums.get(piece.position() + 1).checked_sub(sums.get(piece.position()))?;
         }
         let (mut open, mut closed) = (Vec::<Place>::new(), Vec::new());
-        for member in self.scan(self.pieces.members(piece)?, 0..u64::MAX) {
+        for member in self.scan(self.select(self.pieces.members(piece)?, 0..u64::MAX)) {
             let shared = open.last().map_or(0, |&previous| self.shared_depth(previous, member));
             closed.extend(from_fn(|| open.pop_if(|node| node.depth >= shared)));
             open.push(member.place);
@@ -178,10 +181,11 @@ impl Cover<'_> {
 
     /// The children of x in a piece, among its descendants with those ranks.
     fn children_in(self, piece: Place, x: Place, ranks: Range<u64>) -> impl Iterator<Item = u64> {
-        let members = self.scan(self.pieces.members(piece).unwrap_or_default(), ranks);
-        members
-            .filter(move |member| member.place.depth == x.depth + 1)
-            .map(|member| member.place.node)
+        let nodes = self.select(self.pieces.members(piece).unwrap_or_default(), ranks);
+        let is_child = move |&node: &u64| {
+            self.parens.place(node).is_some_and(|place| place.depth == x.depth + 1)
+        };
+        nodes.into_iter().filter(is_child)
     }
 
     /// The number of x's labeled children. `ranks` are those of its labeled descendants.

@@ -9,6 +9,7 @@ mod json;
 mod out;
 mod path;
 mod step;
+mod text;
 mod xml;
 
 use std::ops::ControlFlow::Continue;
@@ -19,9 +20,10 @@ pub(crate) use out::{Chunk, Flow, Look, Out, Token};
 pub(crate) use path::{Dialect, PathWriter};
 pub(crate) use step::{Spelling, qualified};
 
-use crate::index::{Event, NodeKind, NodeRef, Reader, Segment, Slot};
+use crate::index::{NodeKind, NodeRef, Reader, Segment, Slot};
 use crate::read::JsonType;
 use json::JsonWriter;
+use text::TextWriter;
 use xml::XmlWriter;
 
 /// Writes nodes of one segment. It keeps the names and columns that it has met, so reuse it, in
@@ -30,6 +32,7 @@ pub(crate) struct Writer<'a> {
     reader: Reader<'a>,
     xml: XmlWriter<'a>,
     json: JsonWriter<'a>,
+    text: TextWriter,
     has_json: bool,
 }
 
@@ -39,6 +42,7 @@ impl<'a> Writer<'a> {
             reader: segment.reader(),
             xml: XmlWriter::new(segment, pretty),
             json: JsonWriter::new(segment, pretty),
+            text: TextWriter::default(),
             has_json: segment.has_json(),
         }
     }
@@ -81,30 +85,17 @@ impl<'a> Writer<'a> {
                 json_scalar(scalar, self.reader.stored_value(node).unwrap_or_default(), out);
                 Continue(())
             }
-            None => json::streamed_string(out, |write| self.pieces(node, write)),
+            None => {
+                json::streamed_string(out, |write| self.text.write(&mut self.reader, node, write))
+            }
         }
     }
 
     /// XPath's string value.
     pub fn string_value(&mut self, node: NodeRef, out: &mut Out) -> Flow {
-        self.pieces(node, &mut |piece| {
+        self.text.write(&mut self.reader, node, &mut |piece| {
             out.token(Token::Plain, |bytes| bytes.extend_from_slice(piece));
             out.spill()
         })
-    }
-
-    /// Gives the string value in pieces of whole characters.
-    #[inline]
-    fn pieces(&mut self, node: NodeRef, write: &mut dyn FnMut(&[u8]) -> Flow) -> Flow {
-        if let Some(value) = self.reader.stored_value(node) {
-            return write(value);
-        }
-        let mut walk = self.reader.walk_text(node.owner());
-        while let Some(event) = walk.next() {
-            if let Event::Text(text) = event {
-                write(text)?;
-            }
-        }
-        Continue(())
     }
 }

@@ -96,6 +96,9 @@ fn depth_needs_no_stack() {
         let path = "/a[1]".repeat(50_000);
         expect(&Printer::new().style(Style::Path), &[(&document, "//a[not(a)]", &path)]);
     }
+    // A walk for each of these results would be quadratic.
+    let (document, ones) = (nested("<a>", "</a>"), ["1"; 50_000].join("\n"));
+    expect(&Printer::new().style(Style::Text), &[(&document, "//a", &ones)]);
 }
 
 #[test]

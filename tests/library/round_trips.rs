@@ -109,3 +109,13 @@ fn xml_fragments_read_back_strictly() {
         }
     }
 }
+
+#[test]
+fn the_text_of_nested_results_is_the_same_as_alone() {
+    let printer = Printer::new().style(Style::Text).null_terminated(true);
+    for document in xml_documents() {
+        let (collection, all) = (load_in_tiny_blocks(&document), query("/ | //node()"));
+        let alone = select(&collection, &all).into_iter().map(|node| node.text().unwrap() + "\0");
+        assert_eq!(print(&collection, &all, &printer), alone.collect::<String>(), "{document}");
+    }
+}

@@ -38,10 +38,10 @@ pub(in crate::api) fn write_field(item: &Item, writer: &mut Writer, out: &mut Ou
         Item::Boolean(yes) => scalar(if yes { "true" } else { "false" }, JsonType::Boolean),
         Item::Node(node) => {
             let json_type = writer.json_type(node).unwrap_or(JsonType::String);
-            match json_type {
-                JsonType::Object | JsonType::Array => _ = writer.json_value(node, out),
-                _ => writer.reader().string_value(node, &mut out.bytes),
-            }
+            let _ = match json_type {
+                JsonType::Object | JsonType::Array => writer.json_value(node, out),
+                _ => writer.string_value(node, out),
+            };
             json_type
         }
     }

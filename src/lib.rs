@@ -47,7 +47,6 @@
 //!
 //! The default feature `cli` builds the program. Turn it off with `default-features = false` to
 //! leave out the argument parser and the terminal crates.
-#![allow(dead_code, unused_variables, unused_imports)]
 
 pub mod succinct;
 

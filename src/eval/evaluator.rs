@@ -16,6 +16,10 @@ use crate::succinct::{LabeledTree, NodeId, Shape};
 
 /// Sweeping a block costs about one probe for every so many of its nodes.
 const NODES_PER_PROBE: u64 = 1024;
+/// What a rank or a select of a label costs, in probes of the shape.
+pub(super) const RANK_PROBE: u64 = 3;
+/// What a labeled query that needs several of those costs.
+pub(super) const LABELED_PROBE: u64 = 8;
 
 /// What outlasts a batch of results.
 #[derive(Default)]
@@ -97,8 +101,14 @@ impl<'a> Evaluator<'a> {
 
     /// Whether a probe for each node costs less than sweeping their blocks.
     pub fn is_sparse(&self, nodes: &Bits) -> bool {
-        nodes.len() <= self.probe_budget(1)
-            || nodes.len() <= self.probe_budget(nodes.block_numbers(self.block_bits).len() as u64)
+        self.is_sparse_at(nodes, 1)
+    }
+
+    /// Whether so many probes for each node do.
+    pub fn is_sparse_at(&self, nodes: &Bits, probes: u64) -> bool {
+        let cost = nodes.len().saturating_mul(probes);
+        cost <= self.probe_budget(1)
+            || cost <= self.probe_budget(nodes.block_count(self.block_bits))
     }
 
     /// The nodes of a block.

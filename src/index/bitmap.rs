@@ -57,10 +57,13 @@ pub(crate) fn next_one(words: &[u64], from: usize) -> Option<usize> {
 /// The last one in `range`.
 #[inline]
 pub(crate) fn last_one(words: &[u64], range: Range<usize>) -> Option<usize> {
-    (range.start / 64..range.end.div_ceil(64).min(words.len())).rev().find_map(|at| {
-        let word = words[at] & word_of_range(at, &range);
-        (word != 0).then(|| 64 * at + word.ilog2() as usize)
-    })
+    let last = range.end.min(64 * words.len()).checked_sub(1)?;
+    let (mut at, mut word) = (last / 64, words[last / 64] & !0 >> (63 - last % 64));
+    while word == 0 && at > range.start / 64 {
+        at -= 1;
+        word = words[at];
+    }
+    Some(64 * at + word.checked_ilog2()? as usize).filter(|&bit| bit >= range.start)
 }
 
 /// The positions of the ones, ascending.

@@ -14,6 +14,7 @@ const MOST_LEVELS: usize = 64;
 pub(crate) struct Levels {
     /// Each node's level. Empty for a block that is too deep.
     pub of_node: Vec<u8>,
+    pub least_depth: u64,
     words: usize,
     /// `words` zeros, then for each level the nodes at it or above it.
     above: Vec<u64>,
@@ -55,7 +56,7 @@ impl Segment {
 
     fn read_levels(&self, block: u64) -> Option<Levels> {
         let (tree, mut of_node) = (self.tree(), Vec::new());
-        tree.block_depths(block, &mut of_node)?;
+        let least_depth = tree.block_depths(block, &mut of_node)?;
         let count = usize::from(of_node.iter().copied().max()?) + 1;
         (count <= MOST_LEVELS).then_some(())?;
         let words = 1 << (tree.block_bits() - 6);
@@ -77,6 +78,6 @@ impl Segment {
         descends.push(tree.shape().first_child(last).is_some().into());
         let mut parents = vec![0; words];
         kernel::equal_to(&descends, 1, &mut parents[..descends.len().div_ceil(64)]);
-        Some(Levels { of_node, words, above, parents, outer_parents })
+        Some(Levels { of_node, least_depth, words, above, parents, outer_parents })
     }
 }

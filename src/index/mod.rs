@@ -14,6 +14,7 @@ mod layout;
 mod levels;
 mod names;
 mod needs;
+mod nested;
 mod node;
 mod page;
 mod reader;

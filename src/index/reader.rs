@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::cursor::SlabCursor;
+use super::nested::NestedValues;
 use super::values::{Content, Shape, Slab};
 use super::walk::{Event, Walk};
 use super::{NodeKind, NodeRef, Segment, Slot};
@@ -25,11 +26,12 @@ pub(crate) struct Reader<'a> {
     segment: &'a Segment,
     /// The slabs used last, the latest first.
     cursors: Vec<SlabCursor<'a>>,
+    pub(super) nested: NestedValues,
 }
 
 impl<'a> Reader<'a> {
     pub(super) fn new(segment: &'a Segment) -> Reader<'a> {
-        Reader { segment, cursors: Vec::new() }
+        Reader { segment, cursors: Vec::new(), nested: NestedValues::default() }
     }
 
     #[inline]
@@ -187,12 +189,15 @@ impl<'a> Reader<'a> {
         (!self.tail_text(tail).is_empty()).then_some(tail)
     }
 
-    /// XPath's string value, if it is stored in one piece: for all but nodes with children.
+    /// XPath's string value, if it is at hand in one piece. Only a node with children may have to
+    /// be [walked](Reader::walk_text) for it.
     #[inline]
     pub fn stored_value(&mut self, node: NodeRef) -> Option<&[u8]> {
         let owner = node.owner();
         Some(match node.slot() {
-            Slot::Node if self.segment.tree().shape().first_child(owner).is_some() => return None,
+            Slot::Node if self.segment.tree().shape().first_child(owner).is_some() => {
+                self.nested_value(owner)?
+            }
             Slot::Node | Slot::Lead => self.lead_text(owner).1,
             Slot::Tail => self.tail_text(node),
             Slot::Namespace(_) => self.name(node).map_or("", |name| name.uri).as_bytes(),

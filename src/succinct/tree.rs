@@ -197,6 +197,17 @@ impl LabeledTree {
         self.parens.geometry().block_bits
     }
 
+    /// Appends `preorder_select` of each of the ranks after `ranks.start`, up to `ranks.end`; much
+    /// faster than one at a time.
+    pub(crate) fn preorder_select_range(
+        &self,
+        label: Label,
+        ranks: Range<u64>,
+        out: &mut Vec<u64>,
+    ) {
+        self.labels.of(label).select_range(ranks, out);
+    }
+
     /// The blocks in the range that hold the label, ascending, each with how often.
     pub(crate) fn blocks_with(
         &self,

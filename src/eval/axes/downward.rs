@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::{Among, sweep};
 use crate::eval::Strategy;
-use crate::eval::evaluator::Evaluator;
+use crate::eval::evaluator::{Evaluator, LABELED_PROBE};
 use crate::eval::plan::Operation;
 use crate::eval::set::Bits;
 use crate::index::bitmap;
@@ -22,7 +22,9 @@ impl Evaluator<'_> {
         if parents.is_empty() || among.is_empty() {
             return Bits::default();
         }
-        let probed = self.is_sparse(parents).then(|| self.probe_children(parents, among, window));
+        let is_named = matches!(among, Among::Labels(labels) if labels.few().is_some());
+        let is_sparse = self.is_sparse_at(parents, if is_named { LABELED_PROBE } else { 2 });
+        let probed = is_sparse.then(|| self.probe_children(parents, among, window));
         probed.flatten().unwrap_or_else(|| self.sweep_children(parents, among, window))
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::eval::evaluator::Evaluator;
+use crate::eval::evaluator::{Evaluator, RANK_PROBE};
 use crate::eval::plan::{NameTest, Operation, Space, Test};
 use crate::eval::set::Bits;
 use crate::index::{Segment, bitmap};
@@ -241,10 +241,12 @@ impl Evaluator<'_> {
                     let rank =
                         |end: u64| self.tree.preorder_rank(label, NodeId(end.saturating_sub(1)));
                     let (before, last) = (rank(range.start), rank(range.end));
-                    *budget = budget.checked_sub(last.saturating_sub(before))?;
-                    let found =
-                        (before..last).map_while(|rank| self.tree.preorder_select(label, rank + 1));
-                    out.extend(found.map(|node| node.0));
+                    let cost =
+                        last.saturating_sub(before).saturating_add(2).saturating_mul(RANK_PROBE);
+                    *budget = budget.checked_sub(cost)?;
+                    if before < last {
+                        self.tree.preorder_select_range(label, before..last, out);
+                    }
                 }
             }
             Among::Labels(_) => {
@@ -267,7 +269,7 @@ impl Evaluator<'_> {
         let blocks = self.block_spans(ranges);
         let (mut budget, mut found) =
             (self.probe_budget(blocks.iter().map(|span| span.end - span.start).sum()), Vec::new());
-        let probed = ranges.len() as u64 <= budget
+        let probed = ranges.len() as u64 * 2 * RANK_PROBE <= budget
             && ranges.iter().all(|range| {
                 self.probe_range(among, range.clone(), &mut budget, &mut found).is_some()
             });

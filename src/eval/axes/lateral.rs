@@ -3,8 +3,10 @@
 
 use std::ops::Range;
 
-use super::Among;
+use super::{Among, EVERYWHERE};
+use crate::eval::Result;
 use crate::eval::evaluator::Evaluator;
+use crate::eval::plan::{Operation, Step};
 use crate::eval::set::NodeSet;
 use crate::index::NodeRef;
 use crate::succinct::NodeId;
@@ -21,32 +23,39 @@ pub(super) fn is_child(node: NodeRef) -> bool {
 }
 
 impl Evaluator<'_> {
+    /// The children of the context nodes' parents that pass the step's test.
+    pub(super) fn sibling_candidates(&mut self, context: &NodeSet, step: &Step) -> NodeSet {
+        self.used(Operation::Merge);
+        let parents = self.parents(context);
+        self.child_nodes(&parents, step, &EVERYWHERE)
+    }
+
     /// The candidates that are siblings on this side of one of the anchors.
     pub(super) fn siblings(
         &mut self,
         anchors: &NodeSet,
         side: Side,
         candidates: &NodeSet,
-    ) -> NodeSet {
-        let [anchors, candidates] = [anchors, candidates].map(|nodes| self.child_families(nodes));
-        let mut families = anchors.chunk_by(|a, b| a.0 == b.0).peekable();
-        let is_beside = |&&(parent, node): &&(u64, NodeRef)| {
-            while families.next_if(|family| family[0].0 < parent).is_some() {}
-            families.peek().filter(|family| family[0].0 == parent).is_some_and(
-                |family| match side {
-                    Side::Following => family[0].1 < node,
-                    Side::Preceding => node < family[family.len() - 1].1,
-                },
-            )
-        };
-        candidates.iter().filter(is_beside).map(|&(_, node)| node).collect()
-    }
-
-    /// The [`families`](Self::families) of the nodes that have siblings.
-    pub(super) fn child_families(&mut self, nodes: &NodeSet) -> Vec<(u64, NodeRef)> {
-        let mut pairs = self.families(nodes);
-        pairs.retain(|&(parent, node)| parent > 0 && is_child(node));
-        pairs
+    ) -> Result<NodeSet> {
+        let mut found = Vec::new();
+        self.each_family(&anchors.clone().union(candidates.clone()), |_, parent, family| {
+            let is_anchor =
+                |&node: &NodeRef| parent > 0 && is_child(node) && anchors.contains(node);
+            let beside = match side {
+                Side::Following => {
+                    family.iter().position(is_anchor).map(|first| &family[first + 1..])
+                }
+                Side::Preceding => family.iter().rposition(is_anchor).map(|last| &family[..last]),
+            };
+            found.extend(
+                beside
+                    .into_iter()
+                    .flatten()
+                    .filter(|&&node| is_child(node) && candidates.contains(node)),
+            );
+            Ok(())
+        })?;
+        Ok(found.into_iter().collect())
     }
 
     /// The documents that hold the nodes, each as its range of tree nodes.

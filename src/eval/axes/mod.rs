@@ -2,10 +2,14 @@
 //!
 //! No step is quadratic in nesting or in the length of a list of siblings.
 
+mod attached;
+mod back;
 mod counting;
 mod downward;
+mod families;
 mod labels;
 mod lateral;
+mod picks;
 mod positions;
 mod probes;
 mod step;
@@ -16,7 +20,7 @@ use std::ops::Range;
 
 pub(super) use counting::counting_probe;
 pub(super) use labels::{Among, Labels};
-pub(super) use positions::Picks;
+pub(super) use picks::Picks;
 pub(super) use probes::{picked_step, selecting_probe};
 
 /// A window that leaves no node out.

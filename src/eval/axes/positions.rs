@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use super::EVERYWHERE;
 use super::lateral::is_child;
+use super::picks::{Picks, SievedSpans};
 use crate::eval::Result;
 use crate::eval::evaluator::Evaluator;
 use crate::eval::plan::{Expr, Operation, Predicate, Step};
@@ -16,59 +17,6 @@ use crate::eval::set::NodeSet;
 use crate::index::NodeRef;
 use crate::query::xpath::{Axis, Comparison};
 use crate::succinct::NodeId;
-
-/// For each context node, a span of `nodes` that it picked. Spans may overlap.
-#[derive(Default)]
-pub(crate) struct Picks {
-    nodes: Vec<NodeRef>,
-    spans: Vec<(NodeRef, Range<usize>)>,
-}
-
-impl Picks {
-    fn over(nodes: Vec<NodeRef>) -> Picks {
-        Picks { nodes, spans: Vec::new() }
-    }
-
-    pub(super) fn push_nodes(
-        &mut self,
-        context: NodeRef,
-        nodes: impl IntoIterator<Item = NodeRef>,
-    ) {
-        let start = self.nodes.len();
-        self.nodes.extend(nodes);
-        self.push_span(context, start..self.nodes.len());
-    }
-
-    fn push_span(&mut self, context: NodeRef, span: Range<usize>) {
-        if !span.is_empty() {
-            self.spans.push((context, span));
-        }
-    }
-
-    /// Every node that was picked.
-    pub fn to_set(&self) -> NodeSet {
-        let mut spans: Vec<_> = self.spans.iter().map(|(_, span)| (span.start, span.end)).collect();
-        spans.sort_unstable();
-        let mut done = 0;
-        let fresh = spans.into_iter().flat_map(|(start, end)| {
-            let span = start.max(done)..end.max(done);
-            done = span.end;
-            &self.nodes[span]
-        });
-        fresh.copied().collect()
-    }
-
-    /// The context nodes that picked one of `reached`.
-    pub fn sources(&self, reached: &NodeSet) -> NodeSet {
-        let hits: Vec<usize> =
-            (0..self.nodes.len()).filter(|&at| reached.contains(self.nodes[at])).collect();
-        let has_hit = |span: &Range<usize>| {
-            hits.get(hits.partition_point(|&hit| hit < span.start))
-                .is_some_and(|&hit| hit < span.end)
-        };
-        self.spans.iter().filter(|(_, span)| has_hit(span)).map(|(context, _)| *context).collect()
-    }
-}
 
 /// What the predicates leave of a line.
 enum Chosen {
@@ -95,22 +43,18 @@ pub(super) fn siblings_of(node: NodeRef, axis: Axis, family: &[NodeRef]) -> Rang
 }
 
 impl Evaluator<'_> {
+    /// For a step that [has lines](Step::has_lines).
     pub(super) fn picks(&mut self, context: &NodeSet, step: &Step) -> Result<Picks> {
-        if let Some(picks) = self.probe_picks(context, step) {
-            return Ok(picks);
-        }
         let is_sibling = matches!(step.axis, Axis::FollowingSibling | Axis::PrecedingSibling);
         if let Some(node) = context.only().filter(|_| is_sibling) {
             return self.picks_of_one(node, step);
         }
+        if is_sibling {
+            return self.sibling_picks(context, step);
+        }
         let found = self.before_positions(context, step, &EVERYWHERE)?;
         match step.axis {
             _ if found.is_empty() => Ok(Picks::default()),
-            _ if step.among_siblings => self.picks_by_family(&found, step),
-            Axis::Child | Axis::Attribute | Axis::Namespace => self.picks_by_family(&found, step),
-            Axis::FollowingSibling | Axis::PrecedingSibling => {
-                self.sibling_picks(context, &found, step)
-            }
             Axis::Ancestor | Axis::AncestorOrSelf | Axis::Preceding => {
                 self.picks_by_stack(context, &found, step)
             }
@@ -161,43 +105,41 @@ impl Evaluator<'_> {
         Ok(())
     }
 
-    pub(super) fn picks_by_family(&mut self, found: &NodeSet, step: &Step) -> Result<Picks> {
+    /// Picks from each family of the nodes that a step found; on the self axis, from each node.
+    pub(super) fn pick_in_families(&mut self, found: &NodeSet, step: &Step) -> Result<NodeSet> {
         self.used(Operation::Merge);
-        let pairs = self.families(found);
-        let (mut picks, mut start) = (Picks::over(pairs.iter().map(|pair| pair.1).collect()), 0);
-        for family in pairs.chunk_by(|a, b| a.0 == b.0) {
-            self.pick_span(
-                &mut picks,
-                NodeRef::tree(NodeId(family[0].0)),
-                start..start + family.len(),
-                step,
-            )?;
-            start += family.len();
-        }
-        Ok(picks)
+        let mut picked = Vec::new();
+        self.each_family(found, |this, _, family| {
+            for line in family.chunks(if step.axis == Axis::Itself { 1 } else { family.len() }) {
+                match this.choose(line.len(), &|at| line[at], &step.predicates.positional)? {
+                    Chosen::Places(places) => picked.extend_from_slice(&line[places]),
+                    Chosen::Nodes(nodes) => picked.extend(nodes),
+                }
+            }
+            Ok(())
+        })?;
+        Ok(picked.into_iter().collect())
     }
 
-    fn sibling_picks(&mut self, context: &NodeSet, found: &NodeSet, step: &Step) -> Result<Picks> {
-        let pairs = self.families(found);
-        let (mut picks, mut family) =
-            (Picks::over(pairs.iter().map(|pair| pair.1).collect()), 0..0);
-        // Both lists are in one order, so the bounds of the lines only move forward.
-        let advance = |at: usize, is_before: &dyn Fn(&(u64, NodeRef)) -> bool| {
-            at + pairs[at..].iter().take_while(|pair| is_before(pair)).count()
-        };
-        let mut split = 0;
-        for (parent, node) in self.child_families(context) {
-            family.start = advance(family.start, &|pair| pair.0 < parent);
-            family.end = advance(family.end, &|pair| pair.0 <= parent);
-            split = advance(split, &|&pair| pair < (parent, node));
-            let line = match step.axis {
-                Axis::FollowingSibling => {
-                    advance(split, &|&pair| pair == (parent, node))..family.end
+    fn sibling_picks(&mut self, context: &NodeSet, step: &Step) -> Result<Picks> {
+        let candidates = self.sibling_candidates(context, step);
+        let candidates = self.filter_step(candidates, step, &step.predicates.before)?;
+        let mut picks = Picks::default();
+        self.each_family(&candidates.clone().union(context.clone()), |this, parent, family| {
+            let start = picks.nodes.len();
+            picks.nodes.extend(family.iter().filter(|&&node| candidates.contains(node)));
+            let (end, mut after) = (picks.nodes.len(), start);
+            for &node in family.iter().filter(|&&node| parent > 0 && is_child(node)) {
+                let before = after;
+                after += usize::from(after < end && picks.nodes[after] == node);
+                let line =
+                    if step.axis == Axis::FollowingSibling { after..end } else { start..before };
+                if !line.is_empty() && context.contains(node) {
+                    this.pick_span(&mut picks, node, line, step)?;
                 }
-                _ => family.start..split,
-            };
-            self.pick_span(&mut picks, node, line, step)?;
-        }
+            }
+            Ok(())
+        })?;
         Ok(picks)
     }
 
@@ -218,7 +160,8 @@ impl Evaluator<'_> {
     /// For the axes whose lines are runs of the candidates in document order.
     fn picks_in_order(&mut self, context: &NodeSet, found: &NodeSet, step: &Step) -> Result<Picks> {
         self.used(Operation::Merge);
-        let mut picks = Picks::over(found.iter().filter(|&node| is_child(node)).collect());
+        let mut picks = Picks::default();
+        picks.nodes.extend(found.iter().filter(|&node| is_child(node)));
         let count = picks.nodes.len();
         for node in context.iter() {
             let bounds = match step.axis {
@@ -247,39 +190,41 @@ impl Evaluator<'_> {
     /// For the axes that need each context node's ancestors: to take them, or to skip them.
     fn picks_by_stack(&mut self, context: &NodeSet, found: &NodeSet, step: &Step) -> Result<Picks> {
         self.used(Operation::Merge);
-        let (candidates, mut picks): (Vec<NodeRef>, _) = (found.iter().collect(), Picks::default());
-        // The open candidates: where each is in the list, where it ends, and how many closed ones
-        // precede it.
-        let (mut open, mut next) = (Vec::<(usize, NodeRef, usize)>::new(), 0);
+        let candidates: Vec<_> = found.iter().map(|node| (node, self.after(node))).collect();
+        let (mut picks, picks_ancestors) = (Picks::default(), step.axis != Axis::Preceding);
+        // The open candidates: where each is in the list, and how many closed ones precede it.
+        let (mut open, mut next) = (Vec::<(usize, usize)>::new(), 0);
         for node in context.iter() {
             let bound = if step.axis == Axis::AncestorOrSelf { node.just_after() } else { node };
-            while let Some(&candidate) =
-                candidates.get(next).filter(|&&candidate| candidate < bound)
-            {
-                while open.pop_if(|top| top.1 <= candidate).is_some() {}
-                open.push((next, self.after(candidate), next - open.len()));
+            while let Some(&(candidate, _)) = candidates.get(next).filter(|next| next.0 < bound) {
+                while open.pop_if(|top| candidates[top.0].1 <= candidate).is_some() {}
+                open.push((next, next - open.len()));
                 next += 1;
             }
-            while open.pop_if(|top| top.1 <= node).is_some() {}
-            if step.axis == Axis::Preceding {
-                let root = NodeRef::tree(NodeId(self.document_of(node.at()).start));
-                let (earlier, closed) =
-                    (candidates.partition_point(|&other| other < root), next - open.len());
-                let get = |at: usize| {
-                    let rank = closed - 1 - at;
-                    candidates[rank + open.partition_point(|entry| entry.2 <= rank)]
-                };
-                self.pick_line(&mut picks, node, closed.saturating_sub(earlier), &get, step)?;
+            while open.pop_if(|top| candidates[top.0].1 <= node).is_some() {}
+            let closed = next - open.len();
+            let len = if picks_ancestors {
+                open.len()
             } else {
-                self.pick_line(
-                    &mut picks,
-                    node,
-                    open.len(),
-                    &|at| candidates[open[open.len() - 1 - at].0],
-                    step,
-                )?;
+                let root = NodeRef::tree(NodeId(self.document_of(node.at()).start));
+                closed.saturating_sub(candidates.partition_point(|other| other.0 < root))
+            };
+            let index = |at: usize| {
+                if picks_ancestors {
+                    return open[len - 1 - at].0;
+                }
+                let rank = closed - 1 - at;
+                rank + open.partition_point(|entry| entry.1 <= rank)
+            };
+            let get = |at| candidates[index(at)].0;
+            match self.choose(len, &get, &step.predicates.positional)? {
+                Chosen::Places(at) if at.len() > 1 => {
+                    picks.sieved.spans.push((node, index(at.end - 1)..index(at.start) + 1));
+                }
+                chosen => picks.push_nodes(node, chosen.into_nodes(get)),
             }
         }
+        picks.sieved = SievedSpans { picks_ancestors, candidates, ..picks.sieved };
         Ok(picks)
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{EVERYWHERE, Picks};
 use crate::eval::Result;
-use crate::eval::evaluator::Evaluator;
+use crate::eval::evaluator::{Evaluator, LABELED_PROBE};
 use crate::eval::plan::{Expr, Op, Operation, Path, Predicates, Step, Test};
 use crate::eval::set::{Bits, NodeSet};
 use crate::index::NodeRef;
@@ -55,7 +55,8 @@ impl Evaluator<'_> {
     pub(super) fn probe_picks(&mut self, context: &NodeSet, step: &Step) -> Option<Picks> {
         let (operation, position) = (selecting_probe(step)?, sole_position(&step.predicates)?);
         let label = self.labels(step).single()?;
-        (context.others.is_empty() && self.is_sparse(&context.tree)).then_some(())?;
+        (context.others.is_empty() && self.is_sparse_at(&context.tree, LABELED_PROBE))
+            .then_some(())?;
         self.used(operation);
         let mut picks = Picks::default();
         for node in context.tree.iter().map(NodeId) {
@@ -119,13 +120,7 @@ impl Evaluator<'_> {
         if let Some(family) = self.state.remembered.families.get(&(step.id, parent)) {
             return Ok(family.clone());
         }
-        let (labels, with_text) = (self.labels(step), matches!(step.test, Test::Node | Test::Text));
-        let found = self.child_nodes(
-            &Bits::List(vec![parent]),
-            super::Among::Labels(&labels),
-            with_text,
-            &EVERYWHERE,
-        );
+        let found = self.child_nodes(&Bits::List(vec![parent]), step, &EVERYWHERE);
         let family: Arc<[NodeRef]> =
             self.filter_step(found, step, &step.predicates.before)?.iter().collect();
         if self.subtree_end(parent) - parent > SMALL_FAMILY as u64 {

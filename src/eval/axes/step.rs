@@ -1,17 +1,16 @@
-//! A whole step: its axis, its test and its predicates, forwards and backwards.
+//! A whole step: its axis, its test and its predicates.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::lateral::Side;
 use super::{Among, EVERYWHERE, Labels, Picks};
 use crate::eval::Result;
 use crate::eval::evaluator::Evaluator;
-use crate::eval::plan::{Operation, Space, Step, Test};
+use crate::eval::plan::{Operation, Step, Test};
 use crate::eval::set::{Bits, NodeSet};
-use crate::index::{NodeRef, XML_NAMESPACE};
+use crate::index::NodeRef;
 use crate::query::xpath::Axis;
-use crate::read::{NameId, NameKind};
+use crate::read::NameId;
 use crate::succinct::{Label, NodeId};
 
 fn takes_text(test: &Test) -> bool {
@@ -31,16 +30,30 @@ impl Evaluator<'_> {
 
     /// A downward step without positions may leave out what lies outside the window.
     pub fn step(&mut self, context: &NodeSet, step: &Step, window: &Range<u64>) -> Result<NodeSet> {
-        if !step.predicates.positional.is_empty() {
-            return Ok(self.positional_step(context, step)?.0);
+        if step.has_lines() {
+            return Ok(self.step_by_lines(context, step)?.0);
         }
-        self.measure(step, |this| this.before_positions(context, step, window), NodeSet::len)
+        let work = |this: &mut Self| {
+            if step.predicates.positional.is_empty() {
+                return this.before_positions(context, step, window);
+            }
+            let picked = match this.probe_picks(context, step) {
+                Some(picks) => picks.to_set(),
+                None => {
+                    let found = this.before_positions(context, step, &EVERYWHERE)?;
+                    this.pick_in_families(&found, step)?
+                }
+            };
+            this.filter_step(picked, step, &step.predicates.after)
+        };
+        self.measure(step, work, NodeSet::len)
     }
 
-    /// The step's nodes, and which came from which context node.
-    pub fn positional_step(&mut self, context: &NodeSet, step: &Step) -> Result<(NodeSet, Picks)> {
+    /// The nodes of a step that [has lines](Step::has_lines), and which context node picked which.
+    pub fn step_by_lines(&mut self, context: &NodeSet, step: &Step) -> Result<(NodeSet, Picks)> {
         let work = |this: &mut Self| {
-            let picks = this.picks(context, step)?;
+            let picks =
+                this.probe_picks(context, step).map_or_else(|| this.picks(context, step), Ok)?;
             Ok((this.filter_step(picks.to_set(), step, &step.predicates.after)?, picks))
         };
         self.measure(step, work, |(nodes, _)| nodes.len())
@@ -59,8 +72,8 @@ impl Evaluator<'_> {
             if step.predicates.positional.is_empty() {
                 return Ok(found);
             }
-            let picks = this.picks_by_family(&found, step)?;
-            this.filter_step(picks.to_set(), step, &step.predicates.after)
+            let picked = this.pick_in_families(&found, step)?;
+            this.filter_step(picked, step, &step.predicates.after)
         };
         self.measure(step, work, NodeSet::len)
     }
@@ -97,19 +110,19 @@ impl Evaluator<'_> {
         step: &Step,
         window: &Range<u64>,
     ) -> Result<NodeSet> {
-        let found = self.along(context, step, window);
+        let found = self.along(context, step, window)?;
         self.filter_step(found, step, &step.predicates.before)
     }
 
     /// The nodes on the step's axis that pass its test.
-    fn along(&mut self, context: &NodeSet, step: &Step, window: &Range<u64>) -> NodeSet {
+    fn along(&mut self, context: &NodeSet, step: &Step, window: &Range<u64>) -> Result<NodeSet> {
         let (labels, with_text) = (self.labels(step), takes_text(&step.test));
         let among = Among::Labels(&labels);
         let found = match step.axis {
             Axis::Itself => NodeSet::default(),
             Axis::Attribute => self.attributes(&context.tree, &labels),
             Axis::Namespace => self.namespaces(&context.tree, &step.test),
-            Axis::Child => self.child_nodes(&context.tree, among, with_text, window),
+            Axis::Child => self.child_nodes(&context.tree, step, window),
             Axis::Descendant | Axis::DescendantOrSelf => {
                 self.descendant_nodes(&context.tree, among, with_text, window)
             }
@@ -119,10 +132,8 @@ impl Evaluator<'_> {
                 self.keep_among(parents, among).into()
             }
             Axis::FollowingSibling | Axis::PrecedingSibling => {
-                self.used(Operation::Merge);
-                let parents = self.parents(context);
-                let candidates = self.child_nodes(&parents, among, with_text, &EVERYWHERE);
-                self.siblings(context, side(step.axis), &candidates)
+                let candidates = self.sibling_candidates(context, step);
+                self.siblings(context, side(step.axis), &candidates)?
             }
             Axis::Following | Axis::Preceding => {
                 let mut texts = Vec::new();
@@ -138,21 +149,23 @@ impl Evaluator<'_> {
             }
         };
         if !matches!(step.axis, Axis::Itself | Axis::DescendantOrSelf | Axis::AncestorOrSelf) {
-            return found;
+            return Ok(found);
         }
         let NodeSet { tree, mut others } = context.within(window);
         others.retain(|node| step.test == Test::Node || step.test == Test::Text && node.is_text());
-        found.union(NodeSet { tree: self.keep_among(tree, among), others })
+        Ok(found.union(NodeSet { tree: self.keep_among(tree, among), others }))
     }
 
+    /// The children, texts among them, that pass the step's test.
     pub(super) fn child_nodes(
         &mut self,
         parents: &Bits,
-        among: Among<'_>,
-        with_text: bool,
+        step: &Step,
         window: &Range<u64>,
     ) -> NodeSet {
-        if !with_text {
+        let labels = self.labels(step);
+        let among = Among::Labels(&labels);
+        if !takes_text(&step.test) {
             return self.children(parents, among, window).into();
         }
         let children = self.children(parents, Among::Labels(&Labels::all()), window);
@@ -184,118 +197,6 @@ impl Evaluator<'_> {
         texts.sort();
         texts
     }
-
-    pub fn attributes(&mut self, owners: &Bits, names: &Labels) -> NodeSet {
-        self.used(Operation::Columns);
-        let having = (names.few().is_some() && !self.is_sparse(owners))
-            .then(|| self.having_attribute(owners, None, names, None));
-        let mut others = Vec::new();
-        for owner in having.as_ref().unwrap_or(owners).iter().map(NodeId) {
-            let written = self.reader.attribute_names(owner).iter().zip(0..);
-            others.extend(
-                written
-                    .filter(|(name, _)| names.has(Label(name.0)))
-                    .map(|(_, at)| NodeRef::attribute(owner, at)),
-            );
-        }
-        NodeSet { tree: Bits::default(), others }
-    }
-
-    /// Visits the owners and their ancestors in order, so each declaration is read once.
-    fn namespaces(&mut self, owners: &Bits, test: &Test) -> NodeSet {
-        self.used(Operation::Columns);
-        let wanted = |prefix: &str| match test {
-            Test::Node | Test::Any => true,
-            Test::Name(name) => {
-                let is_unprefixed =
-                    name.space == Space::Any || name.local.as_ref() == Some(&name.written);
-                is_unprefixed && prefix == &*name.written
-            }
-            _ => false,
-        };
-        let (segment, mut others) = (self.segment, Vec::new());
-        let mut scope = BTreeMap::<&str, NameId>::new();
-        // For each declaration in force: where it ends, its prefix and what it hides.
-        let mut undo: Vec<(u64, &str, Option<NameId>)> = Vec::new();
-        for node in self.all_ancestors(&owners.clone().into()).union(owners.clone()).iter() {
-            while let Some((_, prefix, hidden)) = undo.pop_if(|(end, ..)| *end <= node) {
-                rebind(&mut scope, prefix, hidden);
-            }
-            for id in self.reader.declarations(NodeId(node)).to_vec() {
-                let name = segment
-                    .name(id)
-                    .filter(|name| name.prefix != XML_NAMESPACE.prefix && wanted(name.prefix));
-                if let Some(name) = name {
-                    let hidden =
-                        rebind(&mut scope, name.prefix, (!name.uri.is_empty()).then_some(id));
-                    undo.push((self.subtree_end(node), name.prefix, hidden));
-                }
-            }
-            let label = self.reader.label(NodeId(node));
-            if owners.contains(node)
-                && segment.name(label).is_some_and(|name| name.kind == NameKind::Element)
-            {
-                let declarations = scope
-                    .values()
-                    .copied()
-                    .map(Some)
-                    .chain(wanted(XML_NAMESPACE.prefix).then_some(None));
-                others.extend(declarations.map(|id| NodeRef::namespace(NodeId(node), id)));
-            }
-        }
-        others.sort_unstable();
-        NodeSet { tree: Bits::default(), others }
-    }
-
-    /// The context nodes from which the step's axis leads to one of `reached`, all of which it gave.
-    pub fn sources(&mut self, context: &NodeSet, step: &Step, reached: NodeSet) -> NodeSet {
-        let among = Among::Set(&context.tree);
-        let mut found = match step.axis {
-            Axis::Itself => return reached,
-            Axis::Child | Axis::Attribute | Axis::Namespace => {
-                return self.parents(&reached).into();
-            }
-            Axis::Descendant => return self.ancestors(&reached, among).into(),
-            Axis::DescendantOrSelf => {
-                let mut below = reached.clone();
-                below.others.retain(|node| node.is_text());
-                self.ancestors(&below, among).into()
-            }
-            Axis::Parent => {
-                let others = context
-                    .others
-                    .iter()
-                    .copied()
-                    .filter(|&node| reached.tree.contains(self.parent_number(node)));
-                NodeSet {
-                    others: others.collect(),
-                    tree: self.children(&reached.tree, among, &EVERYWHERE),
-                }
-            }
-            Axis::Ancestor | Axis::AncestorOrSelf => {
-                let parents = self.other_parents(&context.others);
-                let holders = self.descendants(&reached.tree, Among::Set(&parents), &EVERYWHERE);
-                let is_held = |parent| holders.contains(parent) || reached.tree.contains(parent);
-                let others = context
-                    .others
-                    .iter()
-                    .copied()
-                    .filter(|&node| is_held(self.parent_number(node)));
-                NodeSet {
-                    others: others.collect(),
-                    tree: self.descendants(&reached.tree, among, &EVERYWHERE),
-                }
-            }
-            Axis::FollowingSibling => self.siblings(&reached, Side::Preceding, context),
-            Axis::PrecedingSibling => self.siblings(&reached, Side::Following, context),
-            Axis::Following => self.beyond(&reached, Side::Preceding, among, &context.others),
-            Axis::Preceding => self.beyond(&reached, Side::Following, among, &context.others),
-        };
-        if matches!(step.axis, Axis::DescendantOrSelf | Axis::AncestorOrSelf) {
-            found = found.union(reached.intersection(context));
-        }
-        found
-    }
 }
 
 fn side(axis: Axis) -> Side {
@@ -303,17 +204,5 @@ fn side(axis: Axis) -> Side {
         Side::Following
     } else {
         Side::Preceding
-    }
-}
-
-/// Binds or unbinds a prefix, and gives what it was bound to.
-fn rebind<'a>(
-    scope: &mut BTreeMap<&'a str, NameId>,
-    prefix: &'a str,
-    to: Option<NameId>,
-) -> Option<NameId> {
-    match to {
-        Some(id) => scope.insert(prefix, id),
-        None => scope.remove(prefix),
     }
 }

@@ -1,10 +1,10 @@
 //! The parents and the ancestors of a set of nodes. The hidden root is never among them.
 
 use super::{Among, Labels, sweep};
-use crate::eval::evaluator::Evaluator;
+use crate::eval::evaluator::{Evaluator, LABELED_PROBE};
 use crate::eval::plan::Operation;
 use crate::eval::set::{Bits, NodeSet};
-use crate::index::{Levels, NodeRef, Slot, bitmap};
+use crate::index::{NodeRef, Slot, bitmap};
 use crate::succinct::NodeId;
 
 impl Evaluator<'_> {
@@ -62,6 +62,7 @@ impl Evaluator<'_> {
         if self.is_sparse(nodes) {
             if let Among::Labels(labels) = among
                 && let Some(labels) = labels.few()
+                && self.is_sparse_at(nodes, LABELED_PROBE)
             {
                 self.used(Operation::Parent);
                 for &label in labels {
@@ -90,27 +91,6 @@ impl Evaluator<'_> {
     /// Every ancestor of the set's nodes.
     pub fn all_ancestors(&mut self, nodes: &NodeSet) -> Bits {
         self.ancestors(nodes, Among::Labels(&Labels::all()))
-    }
-
-    /// Each node with its parent, sorted by parent and then in document order. Documents have 0.
-    pub fn families(&mut self, nodes: &NodeSet) -> Vec<(u64, NodeRef)> {
-        let mut pairs = Vec::with_capacity(nodes.len() as usize);
-        let probe = |this: &Self, node| (this.tree_parent(node), NodeRef::tree(NodeId(node)));
-        if self.is_sparse(&nodes.tree) {
-            pairs.extend(nodes.tree.iter().map(|node| probe(self, node)));
-        } else {
-            self.each_block(&nodes.tree, |this, block, words| match this.segment.levels(block) {
-                Some(levels) => {
-                    pair_with_parents(&levels, block << this.block_bits, words, &mut pairs)
-                }
-                None => pairs.extend(this.nodes_of(block, words).map(|node| probe(this, node))),
-            });
-        }
-        pairs.extend(nodes.others.iter().map(|&node| (self.parent_number(node), node)));
-        if !pairs.is_sorted() {
-            pairs.sort_unstable();
-        }
-        pairs
     }
 
     fn each_block(&self, nodes: &Bits, mut visit: impl FnMut(&Self, u64, &[u64])) {
@@ -146,20 +126,4 @@ fn without_root(mut listed: Vec<u64>, mut blocks: Vec<(u64, Vec<u64>)>) -> Bits 
         words[0] &= !1;
     }
     Bits::from_blocks(blocks).union(Bits::from_unsorted(listed))
-}
-
-/// A node's parent is the last shallower node before it. The search for it stops at the previous
-/// node of its level, whose parent it then shares.
-fn pair_with_parents(levels: &Levels, first: u64, nodes: &[u64], pairs: &mut Vec<(u64, NodeRef)>) {
-    let mut previous: Vec<_> =
-        (0..levels.count()).map(|level| (0, levels.outer_parent(level).unwrap_or(0))).collect();
-    for offset in bitmap::ones(nodes) {
-        let Some(&level) = levels.of_node.get(offset) else { return };
-        let (since, parent) = &mut previous[usize::from(level)];
-        if let Some(found) = bitmap::last_one(levels.above(level.into()), *since..offset) {
-            *parent = first + found as u64;
-        }
-        *since = offset;
-        pairs.push((*parent, NodeRef::tree(NodeId(first + offset as u64))));
-    }
 }

@@ -148,14 +148,14 @@ impl Evaluator<'_> {
                 break;
             }
             if let Some(all) = all.as_ref().filter(|_| !step.is_single()) {
-                passed = self.firsts(passed, all);
+                passed = self.firsts(passed, all)?;
             }
             let mut back = |reached: NodeSet| match picks {
-                Some(picks) => picks.sources(&reached),
+                Some(picks) => Ok(picks.sources(&reached)),
                 None => self.sources(context, step, reached),
             };
-            passed = back(passed);
-            all = all.filter(|_| step.id != steps[0].id).map(back);
+            passed = back(passed)?;
+            all = all.filter(|_| step.id != steps[0].id).map(back).transpose()?;
         }
         Ok(passed)
     }
@@ -165,14 +165,10 @@ impl Evaluator<'_> {
         let mut trail = Trail { sets: vec![context], picks: Vec::new() };
         for step in steps {
             let context = &trail.sets[trail.sets.len() - 1];
-            let (reached, picks) = if step.predicates.positional.is_empty()
-                || step.is_shallow()
-                || step.among_siblings
-            {
-                (self.step(context, step, &EVERYWHERE)?, None)
+            let (reached, picks) = if step.has_lines() {
+                self.step_by_lines(context, step).map(|(reached, picks)| (reached, Some(picks)))?
             } else {
-                self.positional_step(context, step)
-                    .map(|(reached, picks)| (reached, Some(picks)))?
+                (self.step(context, step, &EVERYWHERE)?, None)
             };
             if reached.is_empty() {
                 return Ok(None);
@@ -184,11 +180,14 @@ impl Evaluator<'_> {
     }
 
     /// Those of `nodes` that are the first of `all` in their family.
-    fn firsts(&mut self, nodes: NodeSet, all: &NodeSet) -> NodeSet {
+    fn firsts(&mut self, nodes: NodeSet, all: &NodeSet) -> Result<NodeSet> {
         let parents = self.parents(&nodes);
         let tree = self.children(&parents, Among::Set(&all.tree), &EVERYWHERE);
-        let pairs = self.families(&NodeSet { tree, others: all.others.clone() });
-        let firsts = pairs.chunk_by(|a, b| a.0 == b.0).map(|family| family[0].1);
-        firsts.filter(|&node| nodes.contains(node)).collect()
+        let mut firsts = Vec::new();
+        self.each_family(&NodeSet { tree, others: all.others.clone() }, |_, _, family| {
+            firsts.push(family[0]);
+            Ok(())
+        })?;
+        Ok(firsts.into_iter().filter(|&node| nodes.contains(node)).collect())
     }
 }

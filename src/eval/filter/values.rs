@@ -8,7 +8,7 @@ use super::Hint;
 use super::matcher::{Matcher, Tester};
 use crate::eval::Result;
 use crate::eval::axes::Labels;
-use crate::eval::evaluator::Evaluator;
+use crate::eval::evaluator::{Evaluator, LABELED_PROBE};
 use crate::eval::plan::{Operation, Step, Uses, ValueTest};
 use crate::eval::scalar::Context;
 use crate::eval::set::{Bits, Block, NodeSet};
@@ -72,9 +72,7 @@ impl Evaluator<'_> {
 
     /// Whether reading each node's value costs less than a scan. A read is worth several probes.
     fn reads_singly(&self, nodes: &Bits) -> bool {
-        self.is_sparse(nodes)
-            && nodes.len()
-                <= self.probe_budget(nodes.block_numbers(self.block_bits).len() as u64) / 8
+        self.is_sparse_at(nodes, LABELED_PROBE)
     }
 
     /// Filters each block's bitmap, on several threads once that has shown itself to take long.

@@ -137,6 +137,11 @@ impl Step {
         matches!(self.axis, Axis::Child | Axis::Attribute | Axis::Namespace | Axis::Itself)
     }
 
+    /// Whether it counts positions in lists that are not families, and so can overlap.
+    pub fn has_lines(&self) -> bool {
+        !self.predicates.positional.is_empty() && !self.is_shallow() && !self.among_siblings
+    }
+
     /// Whether it never gives two nodes for one context node.
     pub fn is_single(&self) -> bool {
         match (self.axis, &self.test) {

@@ -114,11 +114,14 @@ impl Evaluator<'_> {
         let (mut table, mut all) = (Table::new(), NodeSet::default());
         for selector in selectors {
             let selected = self.step(nodes, selector, &EVERYWHERE)?;
-            let mut pairs = self.families(&selected);
-            if selector.runs_backwards() {
-                pairs.chunk_by_mut(|a, b| a.0 == b.0).for_each(<[_]>::reverse);
-            }
-            table.extend(pairs.into_iter().map(|(parent, node)| (parent, node.at().0)));
+            self.each_family(&selected, |_, parent, family| {
+                let start = table.len();
+                table.extend(family.iter().map(|node| (parent, node.at().0)));
+                if selector.runs_backwards() {
+                    table[start..].reverse();
+                }
+                Ok(())
+            })?;
             all = all.union(selected);
         }
         table.sort_by_key(|entry| entry.0);

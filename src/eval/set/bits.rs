@@ -131,6 +131,13 @@ impl Bits {
         }
     }
 
+    pub fn block_count(&self, bits: u32) -> u64 {
+        match self {
+            Bits::List(nodes) => nodes.chunk_by(|a, b| a >> bits == b >> bits).count() as u64,
+            Bits::Blocks { blocks, .. } => blocks.len() as u64,
+        }
+    }
+
     /// The bitmap of one block, if it holds a node.
     pub fn block(&self, number: u64, bits: u32) -> Option<Cow<'_, [u64]>> {
         match self {

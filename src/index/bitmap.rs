@@ -103,26 +103,33 @@ pub(crate) fn keep_range(words: &mut [u64], range: Range<usize>) {
     }
 }
 
+/// The words that hold a range of bits, with their numbers.
+#[inline]
+fn words_of<'a>(
+    words: &'a mut [u64],
+    range: &Range<usize>,
+) -> impl Iterator<Item = (usize, &'a mut u64)> + use<'a> {
+    words.iter_mut().enumerate().take(range.end.div_ceil(64)).skip(range.start / 64)
+}
+
 /// Clears the bits in `range` for which `keep`, given the bit's offset in the range, says no.
 #[inline]
 pub(crate) fn retain(words: &mut [u64], range: Range<usize>, mut keep: impl FnMut(usize) -> bool) {
-    for at in range.start / 64..range.end.div_ceil(64) {
-        let mut todo = words[at] & word_of_range(at, &range);
+    for (at, word) in words_of(words, &range) {
+        let mut todo = *word & word_of_range(at, &range);
         let mut failed = 0;
         while todo != 0 {
             let bit = todo.trailing_zeros() as usize;
             failed |= u64::from(!keep(64 * at + bit - range.start)) << bit;
             todo &= todo - 1;
         }
-        words[at] &= !failed;
+        *word &= !failed;
     }
 }
 
-/// Sets the bits of `range`, which must lie within the bitmap.
+/// Sets the bits of `range`.
 pub(crate) fn set_range(words: &mut [u64], range: Range<usize>) {
-    for at in range.start / 64..range.end.div_ceil(64) {
-        words[at] |= word_of_range(at, &range);
-    }
+    words_of(words, &range).for_each(|(at, word)| *word |= word_of_range(at, &range));
 }
 
 #[cfg(test)]

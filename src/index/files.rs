@@ -56,14 +56,6 @@ impl Files {
         Files(Backing::Stored { part, documents, table: OnceLock::new() })
     }
 
-    /// One file that holds all the documents.
-    #[cfg(test)]
-    pub fn single(name: &str, documents: u64) -> Files {
-        let mut table = FileTable::default();
-        table.push(name, documents, Marks { several: documents > 1, continued: false });
-        Files::new(table)
-    }
-
     /// The index file that the part was opened from.
     pub fn index(&self) -> Option<&IndexFile> {
         match &self.0 {

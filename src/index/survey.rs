@@ -12,8 +12,6 @@ pub(crate) struct Sizes {
     pub tree: u64,
     pub names: u64,
     pub values: u64,
-    /// Checksums and directories.
-    pub other: u64,
     /// Each column's name (`title`, `title/@lang`, `(rare names)`), and its bytes raw and stored.
     pub columns: Vec<(String, u64, u64)>,
 }
@@ -85,10 +83,8 @@ impl Segment {
         }
         let columns = columns.into_iter().filter(|(_, (raw, _))| *raw > 0);
         let (tree, names) = (self.tree().stored_bytes(), self.names.stored_bytes(&self.store));
-        let other =
-            [tree, names, values].into_iter().fold(self.bytes().len() as u64, u64::saturating_sub);
         let columns = columns.map(|(name, (raw, stored))| (name, raw, stored)).collect();
-        Sizes { tree, names, values, other, columns }
+        Sizes { tree, names, values, columns }
     }
 
     /// Checks every checksum and invariant.

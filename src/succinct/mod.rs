@@ -45,7 +45,7 @@ mod store;
 mod tests;
 mod tree;
 
-pub(crate) use build::{BlockSummary, BlockWriter, DirectoryWriter, RawBlock};
+pub(crate) use build::{BlockSummary, BlockWriter, DirectoryWriter};
 pub use build::{BuildError, TreeBuilder};
 pub(crate) use parens::Parens;
 pub use shape::Shape;

@@ -10,7 +10,7 @@ use crate::eval::evaluator::{Evaluator, LABELED_PROBE};
 use crate::eval::plan::Operation;
 use crate::eval::set::Bits;
 use crate::index::bitmap;
-use crate::succinct::{NodeId, kernel};
+use crate::succinct::{Label, NodeId, kernel};
 
 fn clip(range: Range<u64>, window: &Range<u64>) -> Range<u64> {
     range.start.max(window.start)..range.end.min(window.end)
@@ -81,24 +81,43 @@ impl Evaluator<'_> {
     fn sweep_children(&mut self, parents: &Bits, among: Among<'_>, window: &Range<u64>) -> Bits {
         self.used(Operation::SweepLevels);
         let (blocks, _) = self.reach(parents, among, window);
-        let swept = blocks.into_iter().filter_map(|block| {
-            let mut words = self.candidates(among, block)?;
-            let is_dense = kernel::count_ones(&words) > self.probe_budget(1) / 2;
-            if let Some(levels) = is_dense.then(|| self.segment.levels(block)).flatten() {
-                let inner = parents.block(block, self.block_bits);
-                let is_parent = |node| parents.contains(node);
-                return Some((
-                    block,
-                    sweep::children(&levels, inner.as_deref(), is_parent, &words),
-                ));
-            }
+        let (mut swept, mut listed, mut offsets) = (Vec::new(), Vec::new(), Vec::new());
+        let most_probes = self.probe_budget(1) / 2;
+        for block in blocks {
             let first = block << self.block_bits;
-            bitmap::retain(&mut words, 0..1 << self.block_bits, |offset| {
-                parents.contains(self.tree_parent(first + offset as u64))
-            });
-            Some((block, words))
-        });
-        Bits::from_blocks(swept.collect())
+            let is_child = |&node: &u64| parents.contains(self.tree_parent(node));
+            if let Some(label) = self.rare_label(among, block, most_probes) {
+                self.tree.label_offsets(label, block, &mut offsets);
+                listed.extend(
+                    offsets.drain(..).map(|offset| first + u64::from(offset)).filter(is_child),
+                );
+            } else if let Some(words) = self.candidates(among, block) {
+                let is_dense = kernel::count_ones(&words) > most_probes;
+                match is_dense.then(|| self.segment.levels(block)).flatten() {
+                    Some(levels) => {
+                        let inner = parents.block(block, self.block_bits);
+                        let is_parent = |node| parents.contains(node);
+                        swept.push((
+                            block,
+                            sweep::children(&levels, inner.as_deref(), is_parent, &words),
+                        ));
+                    }
+                    None => listed.extend(self.nodes_of(block, &words).filter(is_child)),
+                }
+            }
+        }
+        Bits::from_blocks(swept).union(Bits::List(listed))
+    }
+
+    /// The candidates' one label, if no more than `most` nodes of the block have it.
+    fn rare_label(&self, among: Among<'_>, block: u64, most: u64) -> Option<Label> {
+        let Among::Labels(labels) = among else { return None };
+        let is_rare = |&label: &Label| {
+            self.tree
+                .blocks_with(label, block..block + 1)
+                .all(|(_, count)| u64::from(count) <= most)
+        };
+        labels.single().filter(is_rare)
     }
 
     /// The candidates that have an ancestor in the set.
@@ -124,8 +143,7 @@ impl Evaluator<'_> {
                 match self.segment.levels(block) {
                     Some(levels) => sweep::descendants(&levels, &inner, &candidates, &mut below),
                     None => {
-                        let inner = bitmap::ones(&inner)
-                            .map(|offset| (block << self.block_bits) + offset as u64);
+                        let inner = self.nodes_of(block, &inner);
                         self.mark_ranges(&self.subtrees(inner), block, &mut below);
                     }
                 }

@@ -99,7 +99,8 @@ impl Evaluator<'_> {
         }
     }
 
-    fn nodes_of(&self, block: u64, words: &[u64]) -> impl Iterator<Item = u64> {
+    /// The nodes in a block's bitmap.
+    pub(super) fn nodes_of(&self, block: u64, words: &[u64]) -> impl Iterator<Item = u64> {
         let first = block << self.block_bits;
         bitmap::ones(words).map(move |offset| first + offset as u64)
     }

@@ -55,7 +55,7 @@ impl Lowering<'_> {
         };
         let among_siblings = descendant && !predicates.positional.is_empty();
         let axis = if descendant { Axis::Descendant } else { Axis::Child };
-        Ok(Step { among_siblings, ..self.step(axis, test, predicates, self.whole_query()) })
+        Ok(Step { among_siblings, ..self.step(axis, test, predicates) })
     }
 
     /// `[index + 1]`, or for a negative index `[last() + index + 1]`.

@@ -33,8 +33,8 @@ impl<'a> Lowering<'a> {
         QueryError::new(self.text, span, message)
     }
 
-    pub fn step(&mut self, axis: Axis, test: Test, predicates: Predicates, span: Span) -> Step {
-        Step { id: self.next_id(), axis, test, predicates, among_siblings: false, span }
+    pub fn step(&mut self, axis: Axis, test: Test, predicates: Predicates) -> Step {
+        Step { id: self.next_id(), axis, test, predicates, among_siblings: false }
     }
 
     /// A mark to give [`loop_body`](Self::loop_body), taken before the body is lowered.

@@ -5,7 +5,6 @@ use regex::Regex;
 
 use super::{Expr, Id, Op};
 use crate::eval::scalar::{JsonScalar, Value};
-use crate::query::Span;
 use crate::query::xpath::{Axis, Comparison};
 
 pub(crate) struct Step {
@@ -15,7 +14,6 @@ pub(crate) struct Step {
     pub predicates: Predicates,
     /// A descendant step whose positions count among siblings, as those of `//a[1]` do.
     pub among_siblings: bool,
-    pub span: Span,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -157,14 +157,14 @@ impl Lowering<'_> {
         let mut attribute = || {
             let space = Space::Uri(XML_NAMESPACE.uri.into());
             let name = NameTest { local: Some("lang".into()), space, written: "xml:lang".into() };
-            self.step(Axis::Attribute, Test::Name(name), Predicates::default(), span)
+            self.step(Axis::Attribute, Test::Name(name), Predicates::default())
         };
         let (tested, taken) = (attribute(), attribute());
         let mark = self.loop_mark();
         let has_one = (Expr::path(Start::Context, vec![tested], span), mark);
         let predicates =
             self.predicates(vec![has_one, (Expr::constant(Value::Number(1.0), span), mark)]);
-        let holder = self.step(Axis::AncestorOrSelf, Test::Any, predicates, span);
+        let holder = self.step(Axis::AncestorOrSelf, Test::Any, predicates);
         Expr::path(self.context_start(span), vec![holder, taken], span)
     }
 
@@ -194,7 +194,7 @@ impl Lowering<'_> {
         if !predicates.positional.is_empty() {
             return Ok(Expr::new(Op::Pick(Box::new(base), predicates), Type::Nodes, span));
         }
-        let step = self.step(Axis::Itself, Test::Node, predicates, span);
+        let step = self.step(Axis::Itself, Test::Node, predicates);
         if let Op::Path(path) = &mut base.op {
             path.steps.push(step);
             return Ok(Expr { span, ..base });
@@ -229,7 +229,7 @@ impl Lowering<'_> {
             lowered.remove(0);
         }
         let predicates = self.predicates(lowered);
-        Ok(self.step(step.axis, test, predicates, step.span))
+        Ok(self.step(step.axis, test, predicates))
     }
 
     fn test(&self, test: &NodeTest, span: Span) -> Result<Test> {

@@ -23,7 +23,7 @@ use std::sync::atomic::AtomicU64;
 
 pub(crate) use archive::{Archive, Member};
 pub(crate) use filter::{Filter, is_named_lines};
-pub(crate) use folder::{Listed, Listing, Stamp, list};
+pub(crate) use folder::{Listed, Stamp, list};
 pub(crate) use sniff::{INDEX_MAGIC, Syntax};
 pub(crate) use stream::{Patient, Stream};
 

@@ -13,11 +13,11 @@ pub const JSON: &str = r#"{"a":[1,2.5,"x",{"b":null},[true,[]]],"b":{"a":{"b":"Ã
 "one"
 "#;
 
-/// Deep and wide enough for many tiny blocks, and for labels with columns of their own.
+/// Deep and wide enough for many tiny blocks, for covers, and for labels with columns of their own.
 pub fn large_xml() -> String {
     let row = |n: usize| format!("<a k='{}'><b>{n}</b>t<c{}/></a>", n % 3, n % 7);
-    let rows: String = (0..50).map(row).collect();
-    format!("<r>{}{rows}{}<b id='x'/></r>", "<a><c>".repeat(40), "</c>z</a>".repeat(40))
+    let rows: String = (0..70).map(row).collect();
+    format!("<r>{}{rows}{}<b id='x'/></r>", "<a><c>".repeat(70), "</c>z</a>".repeat(70))
 }
 
 /// Enough records for several tiny segments.

@@ -3,6 +3,7 @@
 //! Nothing is rounded or dropped to make a value fit: it converts, or the table fails.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use arrow_array::builder::{
     ArrayBuilder, BooleanBuilder, Float64Builder, Int64Builder, ListBuilder, StringBuilder,
@@ -16,6 +17,8 @@ use crate::failure::{Failure, Misfit};
 /// A batch is full at this many rows or bytes of text, whichever comes first.
 const BATCH_ROWS: usize = 1 << 16;
 const BATCH_BYTES: usize = 8 << 20;
+/// Or at this age, since a consumer's own threads notice Ctrl-C only between batches.
+const BATCH_AGE: Duration = Duration::from_secs(1);
 /// As the command line joins several values.
 const SEPARATOR: &str = "|";
 /// The characters of a value that an error shows.
@@ -29,12 +32,13 @@ pub struct BatchBuilder {
     columns: Vec<Box<dyn Column>>,
     rows: usize,
     bytes: usize,
+    begun: Instant,
 }
 
 impl BatchBuilder {
     pub fn new(schema: SchemaRef) -> BatchBuilder {
         let columns = schema.fields().iter().map(|field| column(field.data_type())).collect();
-        BatchBuilder { schema, columns, rows: 0, bytes: 0 }
+        BatchBuilder { schema, columns, rows: 0, bytes: 0, begun: Instant::now() }
     }
 
     pub fn push(&mut self, rows: &Rows) -> Result<(), Failure> {
@@ -56,13 +60,13 @@ impl BatchBuilder {
     }
 
     pub fn is_full(&self) -> bool {
-        self.rows >= BATCH_ROWS || self.bytes >= BATCH_BYTES
+        self.rows >= BATCH_ROWS || self.bytes >= BATCH_BYTES || self.begun.elapsed() >= BATCH_AGE
     }
 
     /// The rows since the last batch, if there are any.
     pub fn take(&mut self) -> Option<RecordBatch> {
         (std::mem::take(&mut self.rows) > 0).then(|| {
-            self.bytes = 0;
+            (self.bytes, self.begun) = (0, Instant::now());
             let arrays = self.columns.iter_mut().map(|column| column.take()).collect();
             RecordBatch::try_new(self.schema.clone(), arrays).expect("built from this schema")
         })

@@ -34,8 +34,10 @@ impl quick_cache::Weighter<Key, Entry> for ByWeight {
 #[derive(Clone)]
 pub(crate) struct Cache(Arc<Shared>);
 
+#[derive(Default)]
 struct Shared {
     bytes: u64,
+    one_pass: bool,
     /// Made on first use: a stored count needs none.
     entries: OnceLock<Entries>,
     segments: AtomicU64,
@@ -43,7 +45,12 @@ struct Shared {
 
 impl Cache {
     pub fn new(bytes: u64) -> Cache {
-        Cache(Arc::new(Shared { bytes, entries: OnceLock::new(), segments: AtomicU64::new(0) }))
+        Cache(Arc::new(Shared { bytes, ..Shared::default() }))
+    }
+
+    /// For segments that will be asked one query.
+    pub fn for_one_pass(bytes: u64) -> Cache {
+        Cache(Arc::new(Shared { bytes, one_pass: true, ..Shared::default() }))
     }
 
     /// A share of the cache for one more segment.
@@ -76,6 +83,10 @@ pub(super) struct CacheShare {
 }
 
 impl CacheShare {
+    pub fn is_for_one_pass(&self) -> bool {
+        self.cache.0.one_pass
+    }
+
     pub fn get<T: Decoded>(&self, major: u64, minor: u32) -> Option<Arc<T>> {
         let key = (self.segment, TypeId::of::<T>(), major, minor);
         self.cache.entries().get(&key)?.0.downcast().ok()

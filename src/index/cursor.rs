@@ -1,5 +1,6 @@
 //! Reading single values of one slab, with what has been decoded for them kept at hand.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Segment;
@@ -18,6 +19,19 @@ pub(super) struct Row {
     pub label: NameId,
     group: usize,
     row: usize,
+}
+
+/// Where a value lies. Unlike its bytes, this does not borrow the cursor.
+#[derive(Default)]
+pub(super) struct Found {
+    chunk: usize,
+    bytes: Range<usize>,
+}
+
+impl Found {
+    pub fn is_empty(&self) -> bool {
+        self.bytes.is_empty()
+    }
 }
 
 pub(super) struct SlabCursor<'a> {
@@ -84,26 +98,34 @@ impl<'a> SlabCursor<'a> {
     }
 
     #[inline]
-    fn value(&mut self, column: Column, row: u32) -> &[u8] {
+    fn find(&mut self, column: Column, row: u32) -> Found {
         let Some((number, row)) = self.slab.find_row(column, row) else {
             if !column.chunks().is_empty() {
                 self.segment.report_slab(&self.slab);
             }
-            return &[];
+            return Found::default();
         };
-        self.chunks[number].get_or_insert_with(|| self.segment.chunk(&self.slab, number)).row(row)
+        let chunk =
+            self.chunks[number].get_or_insert_with(|| self.segment.chunk(&self.slab, number));
+        Found { chunk: number, bytes: chunk.place(chunk.number(row)) }
+    }
+
+    #[inline]
+    pub fn bytes(&self, found: Found) -> &[u8] {
+        let chunk = self.chunks.get(found.chunk).and_then(Option::as_ref);
+        chunk.map_or(&[], |chunk| &chunk.values[found.bytes])
     }
 
     /// The text after the node's opening tag.
     #[inline]
-    pub fn lead(&mut self, row: Row) -> &[u8] {
-        self.value(self.slab.groups[row.group].text, row.row as u32)
+    pub fn lead(&mut self, row: Row) -> Found {
+        self.find(self.slab.groups[row.group].text, row.row as u32)
     }
 
     /// The text after the closing tag with this rank.
     #[inline]
-    pub fn tail(&mut self, close: u64) -> &[u8] {
-        self.value(self.slab.tails, close.wrapping_sub(self.slab.closes.start) as u32)
+    pub fn tail(&mut self, close: u64) -> Found {
+        self.find(self.slab.tails, close.wrapping_sub(self.slab.closes.start) as u32)
     }
 
     #[inline]
@@ -115,6 +137,7 @@ impl<'a> SlabCursor<'a> {
             return &[];
         };
         let value_row = group.attribute_row(segment, slab, row.row, position);
-        self.value(self.slab.groups[row.group].attributes[column as usize].1, value_row)
+        let found = self.find(self.slab.groups[row.group].attributes[column as usize].1, value_row);
+        self.bytes(found)
     }
 }

@@ -71,6 +71,12 @@ impl<'a> Reader<'a> {
         self.cursor(|slab| slab.closes.contains(&rank), || segment.slab_of_close(rank))
     }
 
+    /// The cursor that was asked for last.
+    #[inline]
+    pub(super) fn latest(&self) -> &SlabCursor<'a> {
+        &self.cursors[0]
+    }
+
     #[inline]
     fn shape(&mut self, node: NodeId) -> &Shape {
         let cursor = self.at_node(node);
@@ -167,13 +173,16 @@ impl<'a> Reader<'a> {
         if !segment.is_durable() && cursor.shape(row).content == Content::LeftOut {
             segment.report_left_out();
         }
-        (row.label, cursor.lead(row))
+        let found = cursor.lead(row);
+        (row.label, cursor.bytes(found))
     }
 
     fn tail_text(&mut self, tail: NodeRef) -> &[u8] {
         // All nodes up to the owner's last have closed by then, but for it and its ancestors.
         let close = tail.at().0.saturating_sub(self.segment.tree().shape().depth(tail.owner()));
-        self.at_close(close).tail(close)
+        let cursor = self.at_close(close);
+        let found = cursor.tail(close);
+        cursor.bytes(found)
     }
 
     /// The text node after the node's opening tag, if there is one.

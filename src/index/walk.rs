@@ -1,6 +1,6 @@
 //! A subtree as the events that it was built from.
 
-use super::cursor::Row;
+use super::cursor::Found;
 use super::values::Content;
 use super::{Reader, Segment};
 use crate::read::{Flow, JsonType, NameId, Sink};
@@ -38,14 +38,6 @@ struct AttributeValues {
     ends: Vec<usize>,
 }
 
-/// The text to look for before the next parenthesis.
-#[derive(Clone, Copy)]
-enum Pending {
-    Nothing,
-    Lead(NodeId, Row),
-    Tail(u64),
-}
-
 pub(crate) struct Walk<'r, 'a> {
     reader: &'r mut Reader<'a>,
     parens: Parens<'a>,
@@ -55,7 +47,8 @@ pub(crate) struct Walk<'r, 'a> {
     /// The rank of the next close; unknown until a text after one is needed.
     next_close: Option<u64>,
     open: Vec<NameId>,
-    pending: Pending,
+    /// The text after the last parenthesis, in the reader's latest cursor.
+    text: Found,
     values: AttributeValues,
 }
 
@@ -69,25 +62,16 @@ impl<'r, 'a> Walk<'r, 'a> {
             next_node: top.0,
             next_close: None,
             open: Vec::new(),
-            pending: Pending::Nothing,
+            text: Found::default(),
             values: AttributeValues::default(),
         }
     }
 
     #[inline]
-    fn text(&mut self, pending: Pending) -> &[u8] {
-        match pending {
-            Pending::Nothing => &[],
-            Pending::Lead(node, row) => self.reader.at_node(node).lead(row),
-            Pending::Tail(close) => self.reader.at_close(close).tail(close),
-        }
-    }
-
-    #[inline]
     pub fn next(&mut self) -> Option<Event<'_>> {
-        let pending = std::mem::replace(&mut self.pending, Pending::Nothing);
-        if !self.text(pending).is_empty() {
-            return Some(Event::Text(self.text(pending)));
+        let text = std::mem::take(&mut self.text);
+        if !text.is_empty() {
+            return Some(Event::Text(self.reader.latest().bytes(text)));
         }
         if self.open.is_empty() && self.next_node > self.top.0 {
             return None;
@@ -103,7 +87,7 @@ impl<'r, 'a> Walk<'r, 'a> {
         let row = cursor.locate(node);
         self.open.push(row.label);
         if self.with_markup || !segment.is_aside(row.label) {
-            self.pending = Pending::Lead(node, row);
+            self.text = cursor.lead(row);
         }
         let count = if self.with_markup { cursor.shape(row).attributes.len() } else { 0 };
         self.values.text.clear();
@@ -132,7 +116,8 @@ impl<'r, 'a> Walk<'r, 'a> {
         if !self.open.is_empty() {
             let (shape, top) = (self.reader.segment().tree().shape(), self.top);
             let close = self.next_close.unwrap_or_else(|| top.0.saturating_sub(shape.depth(top)));
-            (self.pending, self.next_close) = (Pending::Tail(close), Some(close + 1));
+            (self.text, self.next_close) =
+                (self.reader.at_close(close).tail(close), Some(close + 1));
         }
         Some(Event::Close(name))
     }

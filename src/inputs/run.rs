@@ -34,7 +34,7 @@ impl Inputs {
         work: impl Fn(&Arc<Part>, &Settings, &mut dyn FnMut(T) -> ControlFlow<()>) -> Result<()> + Sync,
         mut consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let cache = Cache::new(self.controls.cache_size.unwrap_or(PASSING_CACHE));
+        let cache = Cache::for_one_pass(self.controls.cache_size.unwrap_or(PASSING_CACHE));
         let mut context =
             Context { backlog: BACKLOG, ..Context::new(Purpose::Answer, &self.controls) };
         if !self.controls.tuning.whole {

@@ -27,7 +27,7 @@ pub(crate) enum Value {
     List(Arc<[Item]>),
 }
 
-/// Stored values are UTF-8 unless the segment has recorded damage, which ends the run.
+/// Stored values are UTF-8, except in a crafted index.
 #[inline]
 pub(crate) fn as_text(bytes: &[u8]) -> &str {
     simdutf8::basic::from_utf8(bytes).unwrap_or_default()

@@ -4,7 +4,7 @@
 use foldhash::HashMap;
 
 use super::stage::{Field, FieldKind, Stage};
-use crate::index::values::{Content, END, put_shape_name};
+use crate::index::values::{Content, END, LabelMap, put_shape_name};
 use crate::read::NameId;
 
 /// Values, each followed by [`END`].
@@ -109,17 +109,15 @@ pub(super) fn sort_into_groups(stage: &Stage, least_rows: usize) -> Vec<Group> {
 
 /// The empty groups, and the number of each node's group.
 fn assign_groups(labels: &[NameId], least_rows: usize) -> (Vec<Group>, Vec<u16>) {
-    let mut numbers = HashMap::<NameId, u16>::default();
-    let mut counts: Vec<(NameId, usize)> = Vec::new();
-    let mut number_label = |&label: &NameId| {
-        let number = *numbers.entry(label).or_insert_with(|| {
+    let (mut numbers, mut counts) = (LabelMap::default(), Vec::<(NameId, usize)>::new());
+    let mut group_of = vec![0; labels.len()];
+    for (number, &label) in group_of.iter_mut().zip(labels) {
+        *number = numbers.get_or(label, || {
             counts.push((label, 0));
             (counts.len() - 1) as u16
         });
-        counts[usize::from(number)].1 += 1;
-        number
-    };
-    let mut group_of: Vec<u16> = labels.iter().map(&mut number_label).collect();
+        counts[usize::from(*number)].1 += 1;
+    }
 
     let mut frequent: Vec<usize> =
         (0..counts.len()).filter(|&at| counts[at].1 >= least_rows).collect();

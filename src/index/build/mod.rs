@@ -103,7 +103,7 @@ impl<O: Output> SegmentBuilder<O> {
         self.depth >= self.kept_depth
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn open(&mut self, name: NameId) {
         let block_is_full = self.stage.labels.len() == self.room;
         if block_is_full || self.stage.weight >= self.geometry.slab_bytes {
@@ -147,7 +147,7 @@ impl<O: Output> SegmentBuilder<O> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn text(&mut self, text: &[u8]) {
         match self.in_lead {
             _ if !self.keeps_content() || text.is_empty() => {}
@@ -156,7 +156,7 @@ impl<O: Output> SegmentBuilder<O> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn close(&mut self) {
         if self.stage.weight >= self.geometry.slab_bytes {
             self.flush(false, self.helpers);
@@ -190,6 +190,7 @@ impl<O: Output> SegmentBuilder<O> {
 
     /// Has the stage encoded, and with `ends_block` its block too.
     #[cold]
+    #[inline(never)]
     fn flush(&mut self, ends_block: bool, helpers: usize) {
         self.room =
             if ends_block { 1 << self.block_bits } else { self.room - self.stage.labels.len() };

@@ -1,5 +1,6 @@
 //! A decoded run of one column's rows.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
@@ -11,6 +12,8 @@ use crate::succinct::kernel;
 
 /// A dictionary's codes are bytes.
 pub(crate) const MOST_DISTINCT: usize = 256;
+
+const LARGE_CHUNK: usize = 16 << 10;
 
 struct Page(Bytes);
 
@@ -31,6 +34,7 @@ pub(crate) struct Chunk {
     starts: OnceLock<Box<[u32]>>,
     /// Whether it holds bytes of its own, as opposed to a view of the segment's.
     owns_bytes: bool,
+    is_text: OnceLock<bool>,
 }
 
 #[derive(Default)]
@@ -67,7 +71,14 @@ impl Chunk {
         let sound = values.ends_with(&[END])
             && memchr::memchr_iter(END, &values).count() == count
             && (count == 1 || u32::try_from(values.len()).is_ok());
-        sound.then(|| Chunk { values, coding, count, starts: OnceLock::new(), owns_bytes })
+        sound.then(|| Chunk {
+            values,
+            coding,
+            count,
+            starts: OnceLock::new(),
+            owns_bytes,
+            is_text: OnceLock::new(),
+        })
     }
 
     #[inline]
@@ -82,16 +93,21 @@ impl Chunk {
         })
     }
 
-    /// The value with this number, which for a plain chunk is its row.
+    /// Where in `values` the value with this number lies; for a plain chunk, that of this row.
     #[inline]
-    pub fn value(&self, number: usize) -> &[u8] {
+    pub fn place(&self, number: usize) -> Range<usize> {
         if self.count <= 1 {
-            return self.values.split_last().map_or(&[], |(_, value)| value);
+            return 0..self.values.len().saturating_sub(1);
         }
         match self.starts().get(number..number + 2) {
-            Some(&[start, end]) => &self.values[start as usize..end as usize - 1],
-            _ => &[],
+            Some(&[start, end]) => start as usize..end as usize - 1,
+            _ => 0..0,
         }
+    }
+
+    #[inline]
+    pub fn value(&self, number: usize) -> &[u8] {
+        &self.values[self.place(number)]
     }
 
     /// The number of a row's value.
@@ -133,13 +149,34 @@ impl Chunk {
 }
 
 impl Segment {
-    /// On damage, a chunk of empty values.
+    /// A chunk whose values are UTF-8. On damage, they are empty.
     pub(in crate::index) fn chunk(&self, slab: &Slab, number: usize) -> Arc<Chunk> {
-        self.cache.get_or(slab.number, number as u32, || {
-            self.read_chunk(slab, number).unwrap_or_else(|| {
-                self.report_slab(slab);
-                Chunk::default()
-            })
+        let chunk =
+            self.cache.get_or(slab.number, number as u32, || self.decode_chunk(slab, number));
+        if self.place.is_none() || *chunk.is_text.get_or_init(|| chunk.is_text()) {
+            return chunk;
+        }
+        self.report_slab(slab);
+        Arc::default()
+    }
+
+    /// A chunk whose values are only to be tested, and so need not be UTF-8.
+    pub(super) fn chunk_to_scan(&self, slab: &Slab, number: usize) -> Arc<Chunk> {
+        let decode = || self.decode_chunk(slab, number);
+        // One pass seldom comes back to it, and reusing its memory is quicker than taking more.
+        if self.cache.is_for_one_pass() && slab.chunks[number].bytes.len() > LARGE_CHUNK {
+            return self
+                .cache
+                .get(slab.number, number as u32)
+                .unwrap_or_else(|| Arc::new(decode()));
+        }
+        self.cache.get_or(slab.number, number as u32, decode)
+    }
+
+    fn decode_chunk(&self, slab: &Slab, number: usize) -> Chunk {
+        self.read_chunk(slab, number).unwrap_or_else(|| {
+            self.report_slab(slab);
+            Chunk::default()
         })
     }
 
@@ -157,7 +194,6 @@ impl Segment {
             let page = self.cache.get_or(slab.number, info.page as u32, || Page(decode()));
             Bytes::copy_from_slice(page.0.get(info.bytes.clone())?)
         };
-        let chunk = Chunk::new(bytes, info.rows.len(), info.distinct, self.is_durable())?;
-        (self.place.is_none() || chunk.is_text()).then_some(chunk)
+        Chunk::new(bytes, info.rows.len(), info.distinct, self.is_durable())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{Shape, Slab};
+use super::{LabelMap, Shape, Slab};
 use crate::index::cache::Decoded;
 use crate::index::{Segment, bitmap};
 use crate::read::NameId;
@@ -195,15 +195,13 @@ impl Segment {
             let mut labels = Vec::new();
             self.tree().block_labels(slab.nodes.start >> bits, &mut labels);
             let skipped = (slab.nodes.start % (1 << bits)) as usize;
-            let own = slab.groups[..slab.shared_group()].iter().zip(0u16..);
-            let numbers: foldhash::HashMap<u32, u16> =
-                own.map(|(group, at)| (group.label, at)).collect();
-            let mut rows = vec![0u16; slab.groups.len()];
-            let place = |label: &Label| {
-                let group = numbers.get(&label.0).copied().unwrap_or(slab.shared_group() as u16);
+            let (mut groups, mut rows) = (LabelMap::default(), vec![0u16; slab.groups.len()]);
+            let place = |&Label(label): &Label| {
+                let label = NameId(label);
+                let group = groups.get_or(label, || slab.group_of(label) as u16);
                 let row = rows[usize::from(group)];
                 rows[usize::from(group)] = row.wrapping_add(1);
-                (NameId(label.0), group, row)
+                (label, group, row)
             };
             let count = (slab.nodes.end - slab.nodes.start) as usize;
             Placement(labels.iter().skip(skipped).take(count).map(place).collect())

@@ -9,12 +9,14 @@
 
 mod chunk;
 mod group;
+mod label_map;
 mod scan;
 mod shape;
 mod slab;
 
 pub(super) use chunk::{Chunk, MOST_DISTINCT};
 pub(super) use group::{GroupRows, Placement};
+pub(super) use label_map::LabelMap;
 pub(crate) use scan::{Scan, TextTest};
 pub(super) use shape::{Content, Shape, put_shape_name};
 pub(super) use slab::{Column, Slab, SlabTable};

@@ -14,7 +14,7 @@ use crate::index::bitmap::{self, and};
 use crate::read::{JsonType, NameId};
 use crate::succinct::{Label, NodeId, kernel};
 
-/// A test of UTF-8 values. Its answer depends on the value alone.
+/// A test whose answer depends on the value alone. From a crafted index, that may not be UTF-8.
 pub(crate) trait TextTest {
     fn passes(&mut self, value: &[u8]) -> bool;
 
@@ -179,7 +179,7 @@ impl GroupScan<'_> {
             let range = &self.slab.chunks[number].rows;
             let range = range.start as usize..(range.end as usize).min(64 * rows.len());
             if bitmap::next_one(rows, range.start).is_some_and(|row| row < range.end) {
-                filter_chunk(&self.segment.chunk(self.slab, number), range, rows, test);
+                filter_chunk(&self.segment.chunk_to_scan(self.slab, number), range, rows, test);
             }
         }
     }

@@ -11,6 +11,7 @@ use std::ops::Range;
 use quick_xml::Reader;
 use quick_xml::errors::Error;
 use quick_xml::events::Event;
+use quick_xml::parser::{ElementParser, Parser};
 
 use super::batch::{Attribute, Batch, Kind, Scanned, Stop, Token};
 use super::flaw::{Checked, Flaw, quoted};
@@ -77,7 +78,8 @@ pub(super) fn scan(text: &[u8], goal: usize, batch: &mut Batch, options: &ReadOp
         at = Stops { bytes: *b"<&]", controls: false }.find(text, at);
         let end = match text[at..] {
             [b'<', b'/', ..] if let Some(end) = scanner.expected_end_tag(at) => Ok(Some(end)),
-            [b'<', ..] => scanner.markup(&mut reader, at),
+            [b'<'] | [b'<', b'/' | b'!' | b'?', ..] => scanner.markup(&mut reader, at),
+            [b'<', ..] => scanner.element(at),
             [b'&', ..] => scanner.reference(at),
             [_, ..] => bracket(text, at),
             [] => break,
@@ -121,7 +123,19 @@ impl<'a> Scanner<'a> {
         Some(self.push(Kind::End, start, end + 1))
     }
 
+    /// A start tag goes straight to the parser that quick-xml's reader would hand it to. The reader
+    /// would also check its UTF-8 again and copy its name, a quarter of the time of a whole scan.
     #[inline(always)]
+    fn element(&mut self, start: usize) -> Checked<Option<usize>> {
+        let end = ElementParser::default().feed(&self.text[start..]).map(|last| start + last + 1);
+        check_size(self.text, start, end.unwrap_or(self.text.len()), self.options)?;
+        let Some(end) = end else { return Ok(None) };
+        let kind = self.start_tag(start)?;
+        Ok(Some(self.push(kind, start, end)))
+    }
+
+    /// Any other markup.
+    #[inline(never)]
     fn markup(&mut self, reader: &mut Reader<&'a [u8]>, start: usize) -> Checked<Option<usize>> {
         let text = self.text;
         if text.get(start + 1) == Some(&b'!') {
@@ -131,10 +145,7 @@ impl<'a> Scanner<'a> {
         let event = reader.read_event();
         let end = text.len() - reader.get_ref().len();
         check_size(text, start, end, self.options)?;
-        let kind = match event {
-            Ok(Event::Start(_) | Event::Empty(_)) => Some(self.start_tag(start)?),
-            other => rare_markup(other, text, start..end, self.batch)?,
-        };
+        let kind = rare_markup(event, text, start..end, self.batch)?;
         Ok(kind.map(|kind| self.push(kind, start, end)))
     }
 
@@ -198,7 +209,6 @@ impl<'a> Scanner<'a> {
 }
 
 /// Checks markup other than a start tag, unless it is unfinished.
-#[inline(never)]
 fn rare_markup(
     event: Result<Event<'_>, Error>,
     text: &[u8],

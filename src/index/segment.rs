@@ -125,6 +125,12 @@ impl Segment {
         self.summary.has_namespaces
     }
 
+    pub fn has_xml(&self) -> bool {
+        [NameId::XML_DOCUMENT, NameId::XML_RECORD]
+            .iter()
+            .any(|name| self.tree.count(Label(name.0)) > 0)
+    }
+
     pub fn has_json(&self) -> bool {
         self.tree.count(Label(NameId::JSON_DOCUMENT.0)) > 0
     }

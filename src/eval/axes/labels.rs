@@ -46,17 +46,15 @@ impl Labels {
         let (listed, inverted) = match test {
             Test::Node | Test::TreeNode => (Vec::new(), true),
             Test::Any if on_attributes => (Vec::new(), true),
+            // A step down never meets a document.
+            Test::Any if matches!(axis, Axis::Child | Axis::Descendant) => {
+                return Labels::without_asides(segment, &[]);
+            }
             Test::Any => {
-                let mut asides =
-                    constants(&[NameId::XML_DOCUMENT, NameId::JSON_DOCUMENT, NameId::COMMENT]);
-                asides.extend(segment.instructions());
-                // Most are absent, and a step down never meets a document.
-                let is_met = |label: &Label| {
-                    (label.0 > NameId::JSON_DOCUMENT.0
-                        || !matches!(axis, Axis::Child | Axis::Descendant))
-                        && segment.tree().count(*label) > 0
-                };
-                (asides.into_iter().filter(is_met).collect(), true)
+                return Labels::without_asides(
+                    segment,
+                    &[NameId::XML_DOCUMENT, NameId::JSON_DOCUMENT],
+                );
             }
             Test::Name(test) => {
                 let is_principal = |kind| match kind {
@@ -85,6 +83,16 @@ impl Labels {
             ),
         };
         Labels { listed, inverted }
+    }
+
+    /// All labels but those of comments, of instructions and of the `documents`.
+    pub fn without_asides(segment: &Segment, documents: &[NameId]) -> Labels {
+        let fixed = documents.iter().chain([&NameId::COMMENT]).map(|name| Label(name.0));
+        let all = fixed.chain(segment.instructions().iter().copied());
+        Labels {
+            listed: all.filter(|&label| segment.tree().count(label) > 0).collect(),
+            inverted: true,
+        }
     }
 
     pub fn only(names: &[NameId]) -> Labels {

@@ -11,7 +11,7 @@ use crate::eval::set::{Bits, NodeSet};
 use crate::index::NodeRef;
 use crate::query::xpath::Axis;
 use crate::read::NameId;
-use crate::succinct::{Label, NodeId};
+use crate::succinct::NodeId;
 
 fn takes_text(test: &Test) -> bool {
     matches!(test, Test::Node | Test::Text)
@@ -81,8 +81,7 @@ impl Evaluator<'_> {
     /// Whether [`step_from_documents`](Self::step_from_documents) can run it.
     pub fn is_label_scan(&self, step: &Step) -> bool {
         // JSONPath starts from the JSON documents only.
-        let starts_from_all =
-            !self.plan.is_jsonpath || self.tree.count(Label(NameId::XML_DOCUMENT.0)) == 0;
+        let starts_from_all = !self.plan.is_jsonpath || !self.segment.has_xml();
         matches!(step.axis, Axis::Descendant | Axis::DescendantOrSelf)
             && !takes_text(&step.test)
             && (step.predicates.positional.is_empty() || step.among_siblings)
@@ -191,9 +190,12 @@ impl Evaluator<'_> {
     /// The texts after the opening tags of some nodes, and after the closing tags of others.
     fn texts(&mut self, opened: &Bits, closed: &Bits) -> Vec<NodeRef> {
         self.used(Operation::Columns);
+        let leads = self.with_text_node(opened);
         let mut texts: Vec<NodeRef> =
-            opened.iter().filter_map(|node| self.reader.lead(NodeId(node))).collect();
-        texts.extend(closed.iter().filter_map(|node| self.reader.tail(NodeId(node))));
+            leads.iter().map(|node| NodeRef::lead(NodeId(node))).collect();
+        if self.segment.has_xml() {
+            texts.extend(closed.iter().filter_map(|node| self.reader.tail(NodeId(node))));
+        }
         texts.sort();
         texts
     }

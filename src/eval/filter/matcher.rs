@@ -18,6 +18,7 @@ use crate::succinct::NodeId;
 
 pub(crate) enum Matcher<'p> {
     Compare(Arc<Comparand>),
+    NotEmpty,
     Equals(Box<Finder<'static>>),
     Contains(&'p Finder<'static>),
     StartsWith(&'p Finder<'static>),
@@ -78,6 +79,7 @@ impl TextTest for Tester<'_> {
     #[inline]
     fn passes(&mut self, value: &[u8]) -> bool {
         match self.matcher {
+            Matcher::NotEmpty => !value.is_empty(),
             Matcher::Equals(finder) => value == finder.needle(),
             Matcher::Contains(finder) => finder.find(value).is_some(),
             Matcher::StartsWith(finder) => value.starts_with(finder.needle()),

@@ -5,6 +5,7 @@
 //! predicates nest.
 
 mod arrays;
+mod each;
 mod matcher;
 mod values;
 
@@ -85,12 +86,7 @@ impl Evaluator<'_> {
             Filter::Each(expr) if expr.uses.only(Uses::DOCUMENT) => {
                 self.filter_documents(&nodes, expr)
             }
-            Filter::Each(expr) => {
-                let passed = self.looping(nodes.iter(), |this, node| {
-                    Ok(this.boolean(expr, &Context::at(node))?.then_some(node))
-                })?;
-                Ok(passed.into_iter().collect())
-            }
+            Filter::Each(expr) => self.filter_each(nodes, expr),
         }
     }
 

@@ -7,12 +7,12 @@ use rayon::prelude::*;
 use super::Hint;
 use super::matcher::{Matcher, Tester};
 use crate::eval::Result;
-use crate::eval::axes::Labels;
+use crate::eval::axes::{Among, Labels};
 use crate::eval::evaluator::{Evaluator, LABELED_PROBE};
 use crate::eval::plan::{Operation, Step, Uses, ValueTest};
 use crate::eval::scalar::Context;
 use crate::eval::set::{Bits, Block, NodeSet};
-use crate::index::{Event, NodeRef, Scan, TextTest, bitmap};
+use crate::index::{Event, NodeRef, Scan, Slot, TextTest, bitmap};
 use crate::parallel;
 use crate::read::{JsonType, NameId};
 use crate::succinct::{Label, NodeId};
@@ -163,7 +163,7 @@ impl Evaluator<'_> {
         matcher: &Matcher<'_>,
     ) -> Bits {
         let scalars = self.with_type(nodes, hint, json_type);
-        self.leaves_with_text(scalars, hint, matcher)
+        self.with_lead(scalars, hint, matcher)
     }
 
     /// The nodes whose string value passes.
@@ -175,21 +175,34 @@ impl Evaluator<'_> {
     ) -> NodeSet {
         let NodeSet { tree, mut others } = nodes;
         let mut tester = Tester::new(matcher, self);
-        others.retain(|&node| tester.passes(self.reader.stored_value(node).unwrap_or_default()));
+        let leads = others.iter().filter(|node| node.slot() == Slot::Lead);
+        let leads =
+            self.with_lead(Bits::List(leads.map(|lead| lead.owner().0).collect()), None, matcher);
+        others.retain(|&node| match node.slot() {
+            Slot::Lead => leads.contains(node.owner().0),
+            _ => tester.passes(self.reader.stored_value(node).unwrap_or_default()),
+        });
         let inner = self.with_children(&tree);
-        let leaves = self.leaves_with_text(tree.minus(&inner), hint, matcher);
+        let leaves = self.with_lead(tree.minus(&inner), hint, matcher);
         NodeSet { tree: leaves.union(self.inner_with_text(&inner, &mut tester)), others }
     }
 
-    fn leaves_with_text(&mut self, leaves: Bits, hint: Hint<'_>, matcher: &Matcher<'_>) -> Bits {
-        if !self.reads_singly(&leaves) {
-            return self.scan(leaves, hint, Some(matcher), |scan, words, test| {
+    /// The nodes whose opening tag is followed by a text node.
+    pub(in crate::eval) fn with_text_node(&mut self, nodes: &Bits) -> Bits {
+        let having = self.with_lead(nodes.clone(), None, &Matcher::NotEmpty);
+        self.keep_among(having, Among::Labels(&Labels::without_asides(self.segment, &[])))
+    }
+
+    /// The nodes whose text after the opening tag passes. For a leaf, that is its string value.
+    fn with_lead(&mut self, nodes: Bits, hint: Hint<'_>, matcher: &Matcher<'_>) -> Bits {
+        if !self.reads_singly(&nodes) {
+            return self.scan(nodes, hint, Some(matcher), |scan, words, test| {
                 scan.text(words, test.expect("a matcher was given"));
             });
         }
         let mut tester = Tester::new(matcher, self);
-        leaves.filter(|leaf| {
-            tester.passes(self.reader.stored_value(NodeRef::tree(NodeId(leaf))).unwrap_or_default())
+        nodes.filter(|node| {
+            tester.passes(self.reader.stored_value(NodeRef::lead(NodeId(node))).unwrap_or_default())
         })
     }
 

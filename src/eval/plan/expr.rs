@@ -203,7 +203,7 @@ impl Op {
     }
 
     /// What it takes from the context by itself, apart from its operands.
-    fn own_uses(&self) -> Uses {
+    pub fn own_uses(&self) -> Uses {
         match self {
             Op::Path(Path { start: Start::Root, .. })
             | Op::Ordered(Ordered { from_root: true, .. })

@@ -16,7 +16,7 @@ mod slab;
 
 pub(super) use chunk::{Chunk, MOST_DISTINCT};
 pub(super) use group::{GroupRows, Placement};
-pub(super) use label_map::LabelMap;
+pub(crate) use label_map::LabelMap;
 pub(crate) use scan::{Scan, TextTest};
 pub(super) use shape::{Content, Shape, put_shape_name};
 pub(super) use slab::{Column, Slab, SlabTable};

@@ -6,6 +6,10 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+/// Starting or waking other threads costs about this much, so less work is done without them.
+pub(crate) const WORTH_THREADS: Duration = Duration::from_micros(200);
 
 /// Locks a mutex whose data stays sound if a holder panics; the panic surfaces when it is joined.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
-use twigq::{Cancel, NodeKind, Value};
+use twigq::{Cancel, Value};
 
 use crate::failure::Failure;
 use crate::query::{Compiler, Keywords, Namespaces};
@@ -28,16 +28,7 @@ impl Node {
     /// "namespace".
     #[getter]
     fn kind(&self, py: Python<'_>) -> PyResult<&'static str> {
-        Ok(match work::directly(py, || self.node.kind())? {
-            NodeKind::Document => "document",
-            NodeKind::Element => "element",
-            NodeKind::Attribute => "attribute",
-            NodeKind::Text => "text",
-            NodeKind::Comment => "comment",
-            NodeKind::ProcessingInstruction => "processing-instruction",
-            NodeKind::Namespace => "namespace",
-            other => return Err(Failure::Internal(format!("{other:?} has no name")).into()),
-        })
+        Ok(work::directly(py, || self.node.kind())?.as_str())
     }
 
     /// The name as written, prefix included, or a member's key; None if it has none.

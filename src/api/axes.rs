@@ -8,10 +8,9 @@ use std::iter::FusedIterator;
 
 use super::{Node, checked};
 use crate::Result;
-use crate::index::{NodeRef, Reader, Slot};
+use crate::index::{NodeKind, NodeRef, Reader, Slot};
 use crate::read::NameKind;
 use crate::succinct::{Label, LabeledTree, NodeId};
-use crate::write::qualified;
 
 /// Nodes, found as they are asked for. It ends after an error.
 #[must_use = "nodes are found only as they are asked for"]
@@ -169,7 +168,8 @@ impl Node {
         }
         ids.retain(|&id| {
             segment.name(id).is_some_and(|name| {
-                matches!(name.kind, NameKind::Element | NameKind::Key) && qualified(name) == written
+                matches!(name.kind, NameKind::Element | NameKind::Key)
+                    && name.qualified() == written
             })
         });
         ids.into_iter().map(|id| Label(id.0)).collect()
@@ -193,8 +193,7 @@ impl Node {
 }
 
 fn first_child(reader: &mut Reader, at: NodeRef) -> Option<NodeRef> {
-    use crate::index::NodeKind::{Document, Element};
-    if !matches!(reader.kind(at), Document | Element) {
+    if !matches!(reader.kind(at), NodeKind::Document | NodeKind::Element) {
         return None;
     }
     let shape = reader.segment().tree().shape();

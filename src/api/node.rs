@@ -10,8 +10,8 @@ use super::count::has_match;
 use super::{Query, Results, checked, checked_text};
 use crate::eval::{Run, Settings};
 use crate::index::{NodeKind, NodeRef, Origin, Part, Reader, Segment};
-use crate::read::{JsonType, Name};
-use crate::write::{Dialect, Flow, Out, PathWriter, Spelling, Writer, qualified};
+use crate::read::{JsonType, Name, NameKind};
+use crate::write::{Dialect, Flow, Out, PathWriter, Spelling, Writer};
 use crate::{Cancel, Error, Result};
 
 /// What the nodes of one part share.
@@ -59,7 +59,7 @@ impl Node {
     /// The name as written, prefix included: that of an element or attribute, a member's key, an
     /// instruction's target, or the prefix that a namespace node binds.
     pub fn name(&self) -> Result<Option<String>> {
-        Ok(self.name_parts()?.map(|name| qualified(name).into_owned()))
+        Ok(self.name_parts()?.map(|name| name.qualified().into_owned()))
     }
 
     /// The name without its prefix.
@@ -81,7 +81,7 @@ impl Node {
     pub fn attribute(&self, name: &str) -> Result<Option<String>> {
         for attribute in self.attributes() {
             let attribute = attribute?;
-            if attribute.name_parts()?.is_some_and(|parts| qualified(parts) == name) {
+            if attribute.name_parts()?.is_some_and(|parts| parts.qualified() == name) {
                 return attribute.text().map(Some);
             }
         }
@@ -205,7 +205,7 @@ impl Node {
             }
             // XPath 1.0, 5.4: a namespace node is named by the prefix, in no namespace.
             let local = name.map_or("xml", |declaration| declaration.prefix);
-            Some(Name { kind: crate::read::NameKind::Namespace, uri: "", prefix: "", local })
+            Some(Name { kind: NameKind::Namespace, uri: "", prefix: "", local })
         })
     }
 

@@ -15,7 +15,7 @@ use super::count::Totals;
 use crate::index::{Needs, Segment};
 use crate::read::{Name, NameId, NameKind};
 use crate::succinct::NodeId;
-use crate::write::{Spelling, qualified};
+use crate::write::Spelling;
 use crate::{Inputs, Result};
 
 /// Options for [`Inputs::paths`].
@@ -110,8 +110,8 @@ fn tags(segment: &Segment, attributes: bool) -> Vec<(String, u64)> {
 /// The name of an element or key as written, and that of an attribute with `@`.
 pub(super) fn tag(name: Name) -> Option<String> {
     match name.kind {
-        NameKind::Element | NameKind::Key => Some(qualified(name).into_owned()),
-        NameKind::Attribute | NameKind::IdAttribute => Some(format!("@{}", qualified(name))),
+        NameKind::Element | NameKind::Key => Some(name.qualified().into_owned()),
+        NameKind::Attribute | NameKind::IdAttribute => Some(format!("@{}", name.qualified())),
         NameKind::Instruction | NameKind::Namespace => None,
     }
 }

@@ -2,13 +2,10 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use crate::Result;
-use crate::parallel::{self, lock};
-
-/// Work that has taken this long is worth the start of more threads.
-const WORTH_THREADS: Duration = Duration::from_micros(200);
+use crate::parallel::{self, WORTH_THREADS, lock};
 
 /// Does `work` on each item and consumes the outcomes in order, until a break or an error. Other
 /// threads join in only if the first items prove slow and at least two are left. `work` is told

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::succinct::kernel::low_bits;
+
 #[inline]
 pub(crate) fn is_set(words: &[u64], bit: usize) -> bool {
     words.get(bit / 64).is_some_and(|word| word >> (bit % 64) & 1 == 1)
@@ -84,10 +86,7 @@ pub(crate) fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
 /// Word number `at` of the bitmap that has just the bits of `range`.
 #[inline]
 pub(crate) fn word_of_range(at: usize, range: &Range<usize>) -> u64 {
-    let below = |bit: usize| match bit.saturating_sub(64 * at) {
-        64.. => !0,
-        bits => (1u64 << bits) - 1,
-    };
+    let below = |bit: usize| low_bits(bit.saturating_sub(64 * at));
     below(range.end) & !below(range.start)
 }
 

@@ -9,9 +9,9 @@ use std::sync::OnceLock;
 
 use super::page;
 use super::values::END;
-use super::wire::{Cursor, partition_point};
+use super::wire::Cursor;
 use crate::read::{Name, NameId, NameKind};
-use crate::succinct::{Extent, Store};
+use crate::succinct::{Extent, Store, partition_point};
 
 pub(super) const NAMES_PER_PAGE: usize = 1024;
 const SECTION: &str = "names";
@@ -171,7 +171,7 @@ impl Names {
         let (packing, len) = (Packing::new(self.entries), u64::from(self.entries));
         let least = packing.pack(local, 0);
         let entry = |index| self.table_entry(store, packing, index);
-        (partition_point(len, |index| entry(index) < least)..len)
+        (partition_point(0..len, |index| entry(index) < least)..len)
             .map_while(|index| entry(index).checked_sub(least).filter(|&number| number < len))
             .map(|number| NameId(number as u32 + NameId::FIRST_INTERNED))
             .filter(|&id| self.get(store, id).is_some_and(|name| name.local == local))

@@ -27,6 +27,21 @@ pub enum NodeKind {
     Namespace,
 }
 
+impl NodeKind {
+    /// The name that `--json` gives it, such as `element` or `processing-instruction`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            NodeKind::Document => "document",
+            NodeKind::Element => "element",
+            NodeKind::Attribute => "attribute",
+            NodeKind::Text => "text",
+            NodeKind::Comment => "comment",
+            NodeKind::ProcessingInstruction => "processing-instruction",
+            NodeKind::Namespace => "namespace",
+        }
+    }
+}
+
 /// Any XPath node of a segment. The order is document order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NodeRef {

@@ -49,8 +49,7 @@ impl Segment {
 
     fn written_name(&self, id: NameId) -> String {
         match (id, self.name(id)) {
-            (_, Some(name)) if name.prefix.is_empty() => name.local.to_owned(),
-            (_, Some(name)) => format!("{}:{}", name.prefix, name.local),
+            (_, Some(name)) => name.qualified().into_owned(),
             (NameId::COMMENT, None) => "(comments)".to_owned(),
             (_, None) => "(unnamed)".to_owned(),
         }

@@ -64,16 +64,6 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// The first number of `0..len` for which `is_before` is false; it must be true only before that.
-pub(crate) fn partition_point(len: u64, mut is_before: impl FnMut(u64) -> bool) -> u64 {
-    let (mut low, mut high) = (0, len);
-    while low < high {
-        let middle = low + (high - low) / 2;
-        if is_before(middle) { low = middle + 1 } else { high = middle }
-    }
-    low
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

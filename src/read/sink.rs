@@ -1,5 +1,6 @@
 //! The events that readers emit.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::Fault;
@@ -46,6 +47,16 @@ pub(crate) struct Name<'a> {
     pub uri: &'a str,
     pub prefix: &'a str,
     pub local: &'a str,
+}
+
+impl<'a> Name<'a> {
+    /// The name as its document spells it.
+    pub fn qualified(self) -> Cow<'a, str> {
+        match self.prefix {
+            "" => self.local.into(),
+            prefix => [prefix, self.local].join(":").into(),
+        }
+    }
 }
 
 /// The type of a JSON value.

@@ -47,6 +47,7 @@ mod tree;
 
 pub(crate) use build::{BlockSummary, BlockWriter, DirectoryWriter};
 pub use build::{BuildError, TreeBuilder};
+pub(crate) use packed::partition_point;
 pub(crate) use parens::Parens;
 pub use shape::Shape;
 pub(crate) use store::{CHECKED_SPAN, Checksummer, Damage, Extent, Store};

@@ -13,7 +13,7 @@ pub(super) fn width_of(value: u64) -> u32 {
 
 /// The first index in `range` for which `before` is false; it must be true up to there only.
 #[inline(always)]
-pub(super) fn partition_point(range: Range<u64>, mut before: impl FnMut(u64) -> bool) -> u64 {
+pub(crate) fn partition_point(range: Range<u64>, mut before: impl FnMut(u64) -> bool) -> u64 {
     let (mut first, mut len) = (range.start, range.end.saturating_sub(range.start));
     if len == 0 {
         return first;

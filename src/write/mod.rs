@@ -18,7 +18,7 @@ pub(crate) use escape::{escape_controls, json_string, tsv_field};
 pub(crate) use json::json_scalar;
 pub(crate) use out::{Chunk, Flow, Look, Out, Token};
 pub(crate) use path::{Dialect, PathWriter};
-pub(crate) use step::{Spelling, qualified};
+pub(crate) use step::Spelling;
 
 use crate::index::{NodeKind, NodeRef, Reader, Segment, Slot};
 use crate::read::JsonType;

@@ -8,7 +8,7 @@ use std::fmt::Write as _;
 
 use foldhash::HashMap;
 
-use super::step::{Class, Spelling, normalized_name, qualified};
+use super::step::{Class, Spelling, normalized_name};
 use crate::index::{NodeRef, Reader, Segment, Slot};
 use crate::read::{NameId, NameKind};
 use crate::succinct::{Label, NodeId};
@@ -150,7 +150,7 @@ impl<'a> PathWriter<'a> {
     fn step(&mut self, label: NameId) -> Step<'a> {
         let alone = || Position::Ranked(vec![Label(label.0)]);
         let (test, position) = match (self.dialect, self.segment.name(label)) {
-            (Dialect::JsonPath, Some(name)) => (normalized_name(&qualified(name)), Position::None),
+            (Dialect::JsonPath, Some(name)) => (normalized_name(&name.qualified()), Position::None),
             (Dialect::JsonPath, None) => (String::new(), self.items()),
             (_, None) if label == NameId::COMMENT => ("/comment()".to_owned(), alone()),
             (_, None) => ("/*".to_owned(), self.items()),

@@ -1,17 +1,7 @@
 //! A name as the test of a path's step.
 
-use std::borrow::Cow;
-
 use crate::ncname::is_ncname;
 use crate::read::{Name, NameKind};
-
-/// A name as its document spells it.
-pub(crate) fn qualified(name: Name<'_>) -> Cow<'_, str> {
-    match name.prefix {
-        "" => name.local.into(),
-        prefix => format!("{prefix}:{}", name.local).into(),
-    }
-}
 
 /// The options under which a path will be read back.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,7 +37,7 @@ impl Spelling<'_> {
                 return (local.to_owned(), written.filter(|_| !self.strict));
             }
             if prefix == "xml" || !self.strict && self.uri(prefix).is_none() {
-                return (qualified(name).into_owned(), written);
+                return (name.qualified().into_owned(), written);
             }
             let bound = self.namespaces.iter().map(|(prefix, _)| prefix.as_str());
             let mut candidates = [prefix].into_iter().chain(bound);
@@ -55,7 +45,7 @@ impl Spelling<'_> {
                 return (format!("{prefix}:{local}"), Some(Class::Expanded { uri, local }));
             }
         }
-        (format!("*[name()={}]", literal(&qualified(name))), written)
+        (format!("*[name()={}]", literal(&name.qualified())), written)
     }
 
     fn uri(&self, prefix: &str) -> Option<&str> {

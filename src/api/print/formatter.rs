@@ -9,7 +9,7 @@ use crate::api::Query;
 use crate::api::node::origin;
 use crate::api::table::write_field;
 use crate::eval::{Batch, Item};
-use crate::index::{NodeKind, Origin, Part};
+use crate::index::{Origin, Part};
 use crate::write::{Flow, Out, PathWriter, Token, Writer, json_scalar};
 use crate::{JsonType, Result};
 
@@ -106,15 +106,7 @@ impl<'a> Formatter<'a> {
             Item::Number(_) => "number",
             Item::String(_) => "string",
             Item::Boolean(_) => "boolean",
-            Item::Node(node) => match self.writer.reader().kind(node) {
-                NodeKind::Document => "document",
-                NodeKind::Element => "element",
-                NodeKind::Attribute => "attribute",
-                NodeKind::Text => "text",
-                NodeKind::Comment => "comment",
-                NodeKind::ProcessingInstruction => "processing-instruction",
-                NodeKind::Namespace => "namespace",
-            },
+            Item::Node(node) => self.writer.reader().kind(node).as_str(),
         }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::api::Query;
 use crate::api::node::{origin, path};
-use crate::index::{NodeRef, Part};
+use crate::index::{NodeRef, Origin, Part};
 use crate::{JsonType, Result};
 
 /// Some consecutive rows of a [`Table`](crate::Table); never none.
@@ -76,7 +76,7 @@ impl<'a> Row<'a> {
         path(&self.rows.part.segment, self.rows.nodes[self.number], self.rows.query.dialect())
     }
 
-    fn origin(self) -> Result<Option<crate::index::Origin<'a>>> {
+    fn origin(self) -> Result<Option<Origin<'a>>> {
         let part = &*self.rows.part;
         origin(part, &mut part.segment.reader(), self.rows.nodes[self.number])
     }

@@ -1,6 +1,6 @@
 //! Filtering a set by its nodes' values: by scanning columns if they are many, one by one if few.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use rayon::prelude::*;
 
@@ -13,12 +13,9 @@ use crate::eval::plan::{Operation, Step, Uses, ValueTest};
 use crate::eval::scalar::Context;
 use crate::eval::set::{Bits, Block, NodeSet};
 use crate::index::{Event, NodeRef, Scan, Slot, TextTest, bitmap};
-use crate::parallel;
+use crate::parallel::{self, WORTH_THREADS};
 use crate::read::{JsonType, NameId};
 use crate::succinct::{Label, NodeId};
-
-/// Waking other threads costs about this much, so less work than it is done without them.
-const WORTH_THREADS: Duration = Duration::from_micros(200);
 
 impl Evaluator<'_> {
     /// Keeps the nodes whose value passes or, given an attribute step, that have one that does.

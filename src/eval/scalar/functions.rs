@@ -93,9 +93,7 @@ impl Evaluator<'_> {
             (Function::NamespaceUri, Some(name)) if name.kind == NameKind::Namespace => "".into(),
             (Function::NamespaceUri, Some(name)) => name.uri.into(),
             (_, Some(name)) if name.kind == NameKind::Namespace => name.prefix.into(),
-            (Function::Name, Some(name)) if !name.prefix.is_empty() => {
-                [name.prefix, name.local].join(":")[..].into()
-            }
+            (Function::Name, Some(name)) => name.qualified()[..].into(),
             (_, Some(name)) => name.local.into(),
         }
     }

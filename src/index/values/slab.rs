@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::{MOST_DISTINCT, SECTION};
 use crate::index::cache::Decoded;
-use crate::index::wire::{Cursor, partition_point};
+use crate::index::wire::Cursor;
 use crate::index::{Segment, page};
 use crate::read::NameId;
-use crate::succinct::{Extent, NodeId};
+use crate::succinct::{Extent, NodeId, partition_point};
 
 /// Five words for each slab: its first node, its first close, and the offsets of its pages, its
 /// directory and its end.
@@ -177,7 +177,7 @@ impl Segment {
 
     /// The number of the last slab whose `word` is at most `value`.
     fn find_slab(&self, word: u64, value: u64) -> u64 {
-        partition_point(self.slabs.len(), |slab| self.slab_word(slab, word) <= value)
+        partition_point(0..self.slabs.len(), |slab| self.slab_word(slab, word) <= value)
             .saturating_sub(1)
     }
 

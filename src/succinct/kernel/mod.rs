@@ -48,7 +48,7 @@ pub(super) use dispatch;
 
 /// A word whose lowest `count` bits are set; all of them from 64 on.
 #[inline(always)]
-pub(super) fn low_bits(count: usize) -> u64 {
+pub(crate) fn low_bits(count: usize) -> u64 {
     if count < 64 { (1 << count) - 1 } else { !0 }
 }
 

@@ -4,7 +4,6 @@ use foldhash::HashMap;
 
 use crate::index::Segment;
 use crate::read::{NameId, NameKind};
-use crate::write::qualified;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -52,7 +51,7 @@ fn spell<'a>(
         return Spelled { role: Role::Comment, spelled, prefix: "", uri: "", binding: None };
     };
     let declares = name.kind == NameKind::Namespace;
-    let spelled = if declares { declaration(name.prefix) } else { qualified(name).into_owned() };
+    let spelled = if declares { declaration(name.prefix) } else { name.qualified().into_owned() };
     let binding = (declares || !name.uri.is_empty() && name.prefix != "xml").then(|| {
         let next = bindings.len();
         *bindings.entry(name.prefix).or_insert(next)

@@ -12,6 +12,8 @@ use crate::query::QueryError;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why twigq could not answer.
+///
+/// The message is complete, so none has a [`source`](std::error::Error::source) to repeat.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -25,22 +27,22 @@ pub enum Error {
     #[error(transparent)]
     Document(#[from] DocumentError),
     /// A file, folder or stream could not be read, or its compression or archive is damaged.
-    #[error("{}: {source}", path.display())]
+    #[error("{}: {cause}", path.display())]
     #[non_exhaustive]
     Read {
         /// The input, named as results name it.
         path: PathBuf,
         /// What went wrong.
-        source: io::Error,
+        cause: io::Error,
     },
     /// An index, or a temporary file, could not be written.
-    #[error("cannot write to {}: {source}", path.display())]
+    #[error("cannot write to {}: {cause}", path.display())]
     #[non_exhaustive]
     Write {
         /// The index, or the folder for temporary files.
         path: PathBuf,
         /// What went wrong.
-        source: io::Error,
+        cause: io::Error,
     },
     /// The inputs cannot be used as asked: a folder has no file to read, a glob is malformed, an
     /// index would overwrite an input.
@@ -48,12 +50,12 @@ pub enum Error {
     Inputs(String),
     /// The output could not be written.
     #[error("cannot write the output: {0}")]
-    Output(#[source] io::Error),
+    Output(io::Error),
     /// Two columns of a [`Table`](crate::Table) have this name.
     #[error("two columns are named `{0}`")]
     DuplicateColumn(String),
     /// A node does not fit the type that [`Node::deserialize`](crate::Node::deserialize) wanted.
-    #[error("{file}: {path}: {source}")]
+    #[error("{file}: {path}: {cause}")]
     #[non_exhaustive]
     Deserialize {
         /// The node's file.
@@ -61,7 +63,7 @@ pub enum Error {
         /// Its path in its document.
         path: String,
         /// What did not fit.
-        source: serde_json::Error,
+        cause: serde_json::Error,
     },
     /// The work was stopped through a [`Cancel`](crate::Cancel).
     #[error("cancelled")]

@@ -47,6 +47,13 @@
 //!
 //! The default feature `cli` builds the program. Turn it off with `default-features = false` to
 //! leave out the argument parser and the terminal crates.
+//!
+//! # Stability
+//!
+//! What these pages show follows semantic versioning. Items that are hidden from them serve twigq's
+//! own tests and benchmarks, and may change in any release, as may the wording of messages.
+
+#![warn(missing_debug_implementations)]
 
 pub mod succinct;
 
@@ -64,7 +71,7 @@ mod write;
 
 pub use api::{
     Batches, Cell, Collection, ColumnSize, Explanation, Field, Node, Nodes, Outline, Paths,
-    PlanStep, Printer, Query, QueryBuilder, Results, Row, Rows, Stats, Style, Table, TableFormat,
+    Printer, Query, QueryBuilder, Results, Row, Rows, Stats, Style, Table, TableFormat,
     TableSummary, Value, Variable,
 };
 pub use cancel::Cancel;

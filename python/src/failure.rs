@@ -66,8 +66,8 @@ fn exception(error: twigq::Error) -> PyErr {
             DocumentError::new_err((message, at.file().to_owned(), at.line(), at.column()))
         }
         // PyO3 picks the subclass of `OSError` by the kind.
-        twigq::Error::Read { source, .. } | twigq::Error::Write { source, .. } => {
-            io::Error::new(source.kind(), message).into()
+        twigq::Error::Read { cause, .. } | twigq::Error::Write { cause, .. } => {
+            io::Error::new(cause.kind(), message).into()
         }
         _ => Error::new_err(message),
     }

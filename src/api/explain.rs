@@ -10,24 +10,21 @@ use crate::{Inputs, Result};
 
 /// How a query is answered. It displays as a table; its wording may change between versions.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Explanation {
-    /// The steps, in order.
-    pub steps: Vec<PlanStep>,
+    steps: Vec<PlanStep>,
 }
 
 /// One line of an [`Explanation`].
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct PlanStep {
+struct PlanStep {
     /// How deep it lies within predicates and arguments.
-    pub depth: usize,
+    depth: usize,
     /// What it selects or works out, such as `child::a[5]`.
-    pub step: String,
+    step: String,
     /// How, such as `probe child_select`.
-    pub method: String,
+    method: String,
     /// The results that it gave and the time that it took, if it was run.
-    pub measured: Option<(u64, Duration)>,
+    measured: Option<(u64, Duration)>,
 }
 
 impl Query {

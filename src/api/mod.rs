@@ -22,7 +22,7 @@ mod value;
 
 pub use axes::Nodes;
 pub use collection::Collection;
-pub use explain::{Explanation, PlanStep};
+pub use explain::Explanation;
 pub use node::Node;
 pub use outline::{Outline, Paths};
 pub use print::{Printer, Style};

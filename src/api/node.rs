@@ -135,9 +135,9 @@ impl Node {
     /// # Errors
     /// [`Error::Deserialize`] if it does not fit the type, or nests deeper than serde_json reads.
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T> {
-        serde_json::from_str(&self.to_json()?).or_else(|source| {
+        serde_json::from_str(&self.to_json()?).or_else(|cause| {
             let file = self.file()?.unwrap_or("-").to_owned();
-            Err(Error::Deserialize { file, path: self.path()?, source })
+            Err(Error::Deserialize { file, path: self.path()?, cause })
         })
     }
 

@@ -4,6 +4,7 @@
 //! are kept as a trie, so memory follows their number and not their length.
 
 use std::hash::Hash;
+use std::iter::FusedIterator;
 use std::ops::ControlFlow::Continue;
 
 use foldhash::fast::RandomState;
@@ -118,6 +119,7 @@ pub(super) fn tag(name: Name) -> Option<String> {
 
 /// The paths of [`Inputs::paths`] and their counts, in order of first appearance.
 #[derive(Clone, Debug)]
+#[must_use]
 pub struct Paths {
     steps: StringInterner<StringBackend, RandomState>,
     branches: Vec<Branch<DefaultSymbol>>,
@@ -156,6 +158,8 @@ impl Iterator for Paths {
 }
 
 impl ExactSizeIterator for Paths {}
+
+impl FusedIterator for Paths {}
 
 /// A path: an earlier one, or the root, and one more step.
 #[derive(Clone, Debug)]

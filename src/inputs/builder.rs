@@ -247,7 +247,7 @@ impl Inputs {
         self
     }
 
-    /// For tests. The default comes from `TWIGQ_TUNING`.
+    /// For tests, and not part of the stable API. The default comes from `TWIGQ_TUNING`.
     #[doc(hidden)]
     pub fn tuning(mut self, tuning: Tuning) -> Inputs {
         self.controls.tuning = tuning;

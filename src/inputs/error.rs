@@ -31,7 +31,7 @@ impl DocumentError {
     }
 
     /// What is wrong and, if there is one, the remedy.
-    pub fn cause(&self) -> &str {
+    pub fn message(&self) -> &str {
         &self.fault.cause
     }
 }
@@ -39,14 +39,14 @@ impl DocumentError {
 pub(super) fn in_file(file: &str, error: ReadError) -> Error {
     match error {
         ReadError::Malformed(fault) => DocumentError { file: file.to_owned(), fault }.into(),
-        ReadError::Io(source) => unreadable(file, source),
+        ReadError::Io(cause) => unreadable(file, cause),
     }
 }
 
-pub(super) fn unreadable(path: impl Into<PathBuf>, source: io::Error) -> Error {
-    Error::Read { path: path.into(), source }
+pub(super) fn unreadable(path: impl Into<PathBuf>, cause: io::Error) -> Error {
+    Error::Read { path: path.into(), cause }
 }
 
-pub(super) fn unwritable(path: impl Into<PathBuf>, source: io::Error) -> Error {
-    Error::Write { path: path.into(), source }
+pub(super) fn unwritable(path: impl Into<PathBuf>, cause: io::Error) -> Error {
+    Error::Write { path: path.into(), cause }
 }

@@ -4,6 +4,7 @@ use crate::eval::Strategy;
 use crate::read::ReadOptions;
 
 /// Sizes and choices that tests force: `TWIGQ_TUNING=probe,sweep,tiny,whole` (any of them).
+/// Not part of the stable API.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Tuning {

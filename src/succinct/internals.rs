@@ -8,6 +8,7 @@ use super::layout::{Reader, Writer};
 use super::{Extent, Label, LabeledTree, Store, TreeBuilder};
 
 /// One level of a block's wavelet tree: at most 2^16 bits, not all of them ones.
+#[expect(missing_debug_implementations)]
 pub struct BitVector {
     bits: Bits,
     ones: Run,

@@ -80,5 +80,6 @@ fn json_values_convert_or_say_where_they_do_not() {
 
     let error = list.deserialize::<Vec<f64>>().unwrap_err();
     assert!(matches!(error, Error::Deserialize { .. }));
+    assert!(std::error::Error::source(&error).is_none(), "a report would say it twice");
     assert!(error.to_string().starts_with("log: /*[name()='a b'][1]: invalid type"), "{error}");
 }

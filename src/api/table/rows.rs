@@ -1,6 +1,7 @@
 //! A batch of rows with typed cells. All its text lies in one string.
 
 use std::fmt;
+use std::iter::FusedIterator;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -119,6 +120,8 @@ impl<'a> Iterator for Cell<'a> {
 }
 
 impl ExactSizeIterator for Cell<'_> {}
+
+impl FusedIterator for Cell<'_> {}
 
 impl fmt::Debug for Cell<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

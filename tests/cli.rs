@@ -190,6 +190,18 @@ fn mistakes_are_status_2_and_say_what_is_wrong() {
 }
 
 #[test]
+fn a_named_index_is_refused_where_its_source_would_be() {
+    let folder = folder();
+    fs::write(folder.path().join("u.xml"), "<r><u:v/></r>").unwrap();
+    assert_eq!(run(&folder, "index u.xml").0, 0);
+    for input in ["u.xml --no-index", "u.xml", "u.xml.twq"] {
+        for (option, status) in [("--strict", 2), ("--max-depth 1", 2), ("--max-depth 2", 0)] {
+            assert_eq!(run(&folder, &format!("count //* {input} {option}")).0, status, "{input}");
+        }
+    }
+}
+
+#[test]
 fn keeping_going_prints_the_rest_and_still_fails() {
     let (status, output, errors) = run(&folder(), "--keep-going /n bad.jsonl");
     assert_eq!((status, &*output), (2, "1\n3\n"));

@@ -121,7 +121,19 @@ impl Options {
     pub fn objection(&self, tally: &Tally) -> Option<&'static str> {
         if tally.inexact {
             Some("it skipped bad documents, or was not built from files")
-        } else if self.strict && tally.undeclared_prefix {
+        } else {
+            self.refusal(tally)
+        }
+    }
+
+    /// Whether any option is given that documents with some tally would fail.
+    pub fn can_refuse(&self) -> bool {
+        self.strict || self.max_depth.is_some()
+    }
+
+    /// Why reading the documents with this tally would fail.
+    pub fn refusal(&self, tally: &Tally) -> Option<&'static str> {
+        if self.strict && tally.undeclared_prefix {
             Some("it holds undeclared prefixes, which --strict refuses")
         } else if self.max_depth.is_some_and(|limit| limit < tally.depth) {
             Some("it is nested deeper than --max-depth allows")

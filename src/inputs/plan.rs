@@ -14,9 +14,9 @@ use super::context::Context;
 use super::error::unreadable;
 use super::job::{Body, FileJob, Note, Piece, estimated_size, source_file};
 use super::options::{Options, Reading};
-use crate::Result;
 use crate::index::file::{IndexFile, SourceFile};
 use crate::read::source::{self, Listed, Opener, Source, Stamp};
+use crate::{Error, Result};
 
 pub(super) type Units<'a> = Box<dyn Iterator<Item = Unit> + 'a>;
 
@@ -147,6 +147,13 @@ impl<'a> Planner<'a> {
     fn index(&self, path: &Path, bytes: io::Result<bytes::Bytes>) -> Result<Units<'a>> {
         let bytes = bytes.map_err(|error| unreadable(path, error))?;
         let index = IndexFile::open(&path.to_string_lossy(), bytes)?;
+        if self.options.can_refuse() {
+            for stored in index.batches(None) {
+                if let Some(refusal) = self.options.refusal(&stored?.batch.tally) {
+                    return Err(Error::Inputs(format!("{}: {refusal}", path.display())));
+                }
+            }
+        }
         let recipe = if self.options.can_disagree() { index.recipe()? } else { None };
         let ignored = recipe.and_then(|recipe| self.options.disagreement(&recipe, path));
         let notice = ignored.map(|option| Notice::OptionIgnored { index: path.into(), option });

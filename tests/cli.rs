@@ -165,6 +165,7 @@ fn mistakes_are_status_2_and_say_what_is_wrong() {
         ("title bins.xml", "twigq query title"),
         ("cuont //p bins.xml", "did you mean `count`"),
         ("-j1 count //p bins.xml", "must come before"),
+        ("--no-index table //p -c . bins.xml", "`table` must come before"),
         ("bins.xml", "twigq paths bins.xml"),
         ("//p[ bins.xml", "^"),
         ("//p nowhere.xml", "nowhere.xml"),

@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::path::Path;
 
+use clap::error::ErrorKind;
 use clap::{ColorChoice, CommandFactory, Parser};
 
 use crate::commands::{Command, query};
@@ -52,8 +53,28 @@ pub struct Cli {
 pub fn parse() -> (ColorChoice, Result<Command>) {
     let mut words: Vec<OsString> = std::env::args_os().collect();
     shield_negation(&mut words);
-    let Cli { command, query, color } = Cli::parse_from(words);
+    let Cli { command, query, color } = match Cli::try_parse_from(&words) {
+        Ok(cli) => cli,
+        Err(error) => match late_command(&words) {
+            Some(name) if error.kind() == ErrorKind::UnknownArgument => {
+                return (ColorChoice::Auto, Err(Failure::Usage(too_late(name))));
+            }
+            _ => error.exit(),
+        },
+    };
     (color, command.map_or_else(|| short_form(query), Ok))
+}
+
+/// A command that follows an option, so that clap does not know the command's own options.
+fn late_command(words: &[OsString]) -> Option<&str> {
+    let cli = Cli::command();
+    let mut words = words.iter().skip(1).filter_map(|word| word.to_str());
+    words.next().filter(|first| first.starts_with('-'))?;
+    words.find(|word| cli.find_subcommand(word).is_some())
+}
+
+fn too_late(command: &str) -> String {
+    format!("the command `{command}` must come before any option")
 }
 
 /// A query without the word `query` before it.
@@ -76,7 +97,7 @@ fn bare_word(word: &str) -> String {
     let cli = Cli::command();
     let names = cli.get_subcommands().map(clap::Command::get_name);
     let fault = match names.map(|name| (strsim::osa_distance(word, name), name)).min() {
-        Some((0, _)) => format!("the command `{word}` must come before any option"),
+        Some((0, _)) => too_late(word),
         Some((1, name)) => format!("`{word}` is not a command; did you mean `{name}`?"),
         _ => format!("`{word}` is not a command"),
     };

@@ -200,9 +200,7 @@ impl Reading {
         inputs = format.into_iter().fold(inputs, Inputs::format);
         inputs = self.glob.iter().fold(inputs, Inputs::glob);
         inputs = self.dtd.iter().fold(inputs, Inputs::dtd);
-        inputs = self.strict.then_some(true).into_iter().fold(inputs, Inputs::strict);
-        inputs =
-            self.replace_invalid.then_some(true).into_iter().fold(inputs, Inputs::replace_invalid);
+        inputs = inputs.strict(self.strict).replace_invalid(self.replace_invalid);
         inputs = self.max_depth.into_iter().fold(inputs, Inputs::max_depth);
         inputs = self.max_value_size.into_iter().fold(inputs, Inputs::max_value_size);
         self.threads.into_iter().fold(inputs, Inputs::threads)

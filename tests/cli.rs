@@ -195,7 +195,8 @@ fn a_named_index_is_refused_where_its_source_would_be() {
     let folder = folder();
     fs::write(folder.path().join("u.xml"), "<r><u:v/></r>").unwrap();
     assert_eq!(run(&folder, "index u.xml").0, 0);
-    for input in ["u.xml --no-index", "u.xml", "u.xml.twq"] {
+    assert_eq!(run(&folder, "index ns.xml u.xml.twq -o merged.twq").0, 0);
+    for input in ["u.xml --no-index", "u.xml", "u.xml.twq", "merged.twq"] {
         for (option, status) in [("--strict", 2), ("--max-depth 1", 2), ("--max-depth 2", 0)] {
             assert_eq!(run(&folder, &format!("count //* {input} {option}")).0, status, "{input}");
         }

@@ -14,7 +14,7 @@ use super::context::Context;
 use super::error::unreadable;
 use super::job::{Body, FileJob, Note, Piece, estimated_size, source_file};
 use super::options::{Options, Reading};
-use crate::index::file::{IndexFile, SourceFile};
+use crate::index::file::{IndexFile, SourceFile, Tally};
 use crate::read::source::{self, Listed, Opener, Source, Stamp};
 use crate::{Error, Result};
 
@@ -147,18 +147,30 @@ impl<'a> Planner<'a> {
     fn index(&self, path: &Path, bytes: io::Result<bytes::Bytes>) -> Result<Units<'a>> {
         let bytes = bytes.map_err(|error| unreadable(path, error))?;
         let index = IndexFile::open(&path.to_string_lossy(), bytes)?;
-        if self.options.can_refuse() {
-            for stored in index.batches(None) {
-                if let Some(refusal) = self.options.refusal(&stored?.batch.tally) {
-                    return Err(Error::Inputs(format!("{}: {refusal}", path.display())));
-                }
-            }
+        let tally = self.tally(&index)?;
+        if let Some(refusal) = self.options.refusal(&tally) {
+            return Err(Error::Inputs(format!("{}: {refusal}", path.display())));
         }
         let recipe = if self.options.can_disagree() { index.recipe()? } else { None };
         let ignored = recipe.and_then(|recipe| self.options.disagreement(&recipe, path));
         let notice = ignored.map(|option| Notice::OptionIgnored { index: path.into(), option });
-        let parts = ready(index.parts(None).into_iter().map(Piece::Stored));
-        Ok(boxed(notice.map(|notice| Unit::Note(Note::Notice(notice))).into_iter().chain(parts)))
+        let parts = index.parts(None).into_iter().map(Piece::Stored).map(Unit::Piece);
+        let before = notice.map(|notice| Unit::Note(Note::Notice(notice)));
+        let after = [Note::Read(tally), Note::Sources(None)].map(Unit::Note);
+        Ok(boxed(before.into_iter().chain(parts).chain(after)))
+    }
+
+    /// What reading an index's sources showed. That is stored with the names of all of them, so it
+    /// is decoded only for an option that asks, or for a new index to carry on.
+    fn tally(&self, index: &Arc<IndexFile>) -> Result<Tally> {
+        let mut tally = Tally::default();
+        if self.options.can_refuse() || self.context.destination.is_some() {
+            for stored in index.batches(None) {
+                tally.add(stored?.batch.tally);
+            }
+        }
+        // This run replaces no characters.
+        Ok(Tally { replaced: 0, ..tally })
     }
 
     fn pipe(&self, path: &Path) -> Unit {

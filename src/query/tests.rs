@@ -63,6 +63,8 @@ fn xpath_trees() {
         ("* * *", "(Any Multiply Any)"),
         ("a-b - c -d", "(a-b Subtract c Subtract d)"),
         ("1.e1+.5E-1mod 2.", "(10 Add (0.05 Modulo 2))"),
+        ("a > 2.75", "(a Greater 2.75)"),
+        ("2.5e10", "25000000000"),
         ("1*2+3<4=5 and 6 or 7", "(or (and ((((1 Multiply 2) Add 3) Less 4) Equal 5) 6) 7)"),
         ("1 or 2 and 3 or 4!=5>=6=7", "(or 1 (and 2 3) (4 NotEqual (5 GreaterOrEqual 6) Equal 7))"),
         ("(1 - 2) - 3", "((1 Subtract 2) Subtract 3)"),

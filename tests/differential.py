@@ -169,8 +169,8 @@ class Generator:
             case 9:
                 return f"{self.pick(inner.string(), inner.nodes())} = {inner.string()}"
             case 10:
-                return f"{inner.as_number()} {comparison} {inner.as_number()}"
-        return f"({inner.boolean()}) {comparison} {inner.as_number()}"
+                return f"{inner.comparand()} {comparison} {inner.comparand()}"
+        return f"({inner.boolean()}) {comparison} {inner.comparand()}"
 
     def number(self) -> str:
         inner = self.inner()
@@ -222,6 +222,11 @@ class Generator:
                 return f"({self.nodes()})"
         return f"({self.number()})"
 
+    def comparand(self) -> str:
+        """Equality would not convert a string to a number, so this says that it must."""
+        value = self.as_number()
+        return f"number({value})" if value.startswith(TO_NUMBER) else value
+
     def as_string(self) -> str:
         """A value of any type, where a string is due."""
         if self.random.random() < 0.2:
@@ -251,6 +256,7 @@ class Libxml2:
 
     def __init__(self, text: str) -> None:
         functions = {(None, "spec-string"): spec_string, (None, "spec-number"): spec_number}
+        self.found: dict[str, tuple[list[object], str]] = {}
         self.tree: Any = etree.fromstring(text).getroottree()
         self.evaluate: Any = etree.XPathEvaluator(
             self.tree, namespaces=NAMESPACES, extensions=functions
@@ -280,9 +286,11 @@ class Libxml2:
                 spec_string(None, float(row["value"])) if row["kind"] == "number" else row["value"]
             )
             return [(row["kind"], value)]
-        if self.evaluate(f"string({row['path']})") != row["value"]:
-            return [("wrong value", row)]
-        return self.answer(row["path"])
+        path = row["path"]
+        if path not in self.found:
+            self.found[path] = self.answer(path), self.evaluate(f"string({path})")
+        nodes, value = self.found[path]
+        return nodes if value == row["value"] else [("wrong value", row)]
 
 
 def difference(binary: str, text: str, libxml2: Libxml2, query: str) -> tuple[str | None, bool]:
@@ -290,7 +298,7 @@ def difference(binary: str, text: str, libxml2: Libxml2, query: str) -> tuple[st
     expected = libxml2.answer(query)
     query = query.replace(TO_STRING, "").replace(TO_NUMBER, "")
     bindings = [f"-N{prefix}={uri}" for prefix, uri in NAMESPACES.items()]
-    command = [binary, "query", "--strict", "--json", *bindings, "--", query]
+    command = [binary, "query", "--strict", "--json", "-j1", *bindings, "--", query]
     run = subprocess.run(
         command, input=text, capture_output=True, encoding="utf-8", timeout=60, check=False
     )

@@ -108,18 +108,17 @@ impl Case {
                 let has_origin = sample.origin.is_some();
                 let query =
                     xpath::Generator::new(random, sample.tree, bindings, has_origin).query();
-                let expected = Expected::new(subjects, |&Subject { tree, origin, .. }| {
-                    let (file, record) = origin.unwrap_or_default();
-                    xpath::Evaluator { tree, file, record, bindings, fuel }.run(&query)
-                });
+                let expected =
+                    Expected::new(subjects, fuel, |&Subject { tree, origin, .. }| {
+                        let (file, record) = origin.unwrap_or_default();
+                        xpath::Evaluator { tree, file, record, bindings, fuel }.run(&query)
+                    });
                 Ok((query.to_string(), expected?))
             }
             Language::JsonPath => {
                 let query = jsonpath::Generator { random, tree: sample.tree }.query();
-                let expected = Expected::new(subjects, |&Subject { tree, .. }| {
+                let expected = Expected::new(subjects, fuel, |&Subject { tree, .. }| {
                     let nodes = jsonpath::Evaluator { tree, fuel }.run(&query)?;
-                    // Each result is printed whole, and there may be far more of them than nodes.
-                    nodes.iter().try_for_each(|&node| fuel.burn(tree.descendants(node).len()))?;
                     Ok(nodes.into_iter().map(Item::Node).collect())
                 });
                 Ok((query.to_string(), expected?))

@@ -3,7 +3,7 @@
 use serde_json::Value;
 use twigq::Style;
 
-use crate::fuel::Fueled;
+use crate::fuel::{Fuel, Fueled};
 use crate::paths::Steps;
 use crate::tree::{JsonType, Kind, Tree};
 use crate::xpath::{Item, number_to_string};
@@ -25,11 +25,19 @@ pub struct Expected<'s> {
 impl<'s> Expected<'s> {
     pub fn new(
         subjects: &'s [Subject<'s>],
+        fuel: &Fuel,
         evaluate: impl Fn(&Subject<'s>) -> Fueled<Vec<Item>>,
     ) -> Fueled<Expected<'s>> {
         let mut expected = Expected { results: Vec::new(), is_scalar: true };
         for subject in subjects {
             let items = evaluate(subject)?;
+            for item in &items {
+                // Each node is printed whole, with its path.
+                if let Item::Node(id) = *item {
+                    let tree = subject.tree;
+                    fuel.burn(tree.descendants(id).len() + tree.ancestors(id).count())?;
+                }
+            }
             expected.is_scalar &= matches!(&items[..], [only] if !matches!(only, Item::Node(_)));
             expected.results.extend(items.into_iter().map(|item| (subject, item)));
         }

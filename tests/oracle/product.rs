@@ -38,13 +38,16 @@ impl Product {
 
     /// The error describes the first difference.
     pub fn compare(&self, query: &Query, expected: &Expected<'_>, random: &Random) -> Outcome {
+        // A path names its node, and is far cheaper than its value; so values are printed once.
+        let with_values = random.below(self.collections.len());
         let mut verified = None;
-        for (tuning, collection) in &self.collections {
-            let place = |cause| format!("loaded, {tuning:?}: {cause}");
-            let output =
-                print(collection.inputs().tuning(*tuning), query, Style::Json).map_err(place)?;
+        for (index, (tuning, collection)) in self.collections.iter().enumerate() {
+            let paths_suffice = index != with_values && expected.has_only_nodes();
+            let style = if paths_suffice { Style::Path } else { Style::Json };
+            let place = |cause| format!("loaded, {tuning:?}, {style:?}: {cause}");
+            let output = print(collection.inputs().tuning(*tuning), query, style).map_err(place)?;
             if verified.as_ref() != Some(&output) {
-                expected.check(Style::Json, &output).map_err(place)?;
+                expected.check(style, &output).map_err(place)?;
                 verified = Some(output);
             }
             check_count(collection.count(query), expected).map_err(place)?;

@@ -62,7 +62,7 @@ impl Node {
 
     /// A name test can spell it. This holds for generated names, not for all.
     pub fn has_xml_name(&self) -> bool {
-        self.local.starts_with(char::is_alphabetic) && !self.local.contains([' ', '\''])
+        self.local.starts_with(char::is_alphabetic) && !self.local.contains([' ', '\'', ':'])
     }
 
     pub fn is_attached(&self) -> bool {

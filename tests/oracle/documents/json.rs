@@ -4,7 +4,7 @@ use super::{Document, Outline, Style};
 use crate::tree::{JsonType, Kind, Node, NodeId, ROOT, Tree};
 
 /// Keys that are no XML name, or that need an escape in a path.
-pub const KEYS: &[&str] = &["", "a b", "0", "it's", "\"'\\", "@k", "*", "\n"];
+pub const KEYS: &[&str] = &["", "a b", "0", "it's", "\"'\\", "@k", "*", "\n", "p:a", "a:"];
 
 /// Equal values are spelled in several ways, and the last two are one double.
 pub const NUMBERS: &[&str] = &[

@@ -151,7 +151,11 @@ impl Evaluator<'_> {
             Test::Prefix(prefix) => principal && self.bindings.admit(prefix, node),
             Test::Local(local) => principal && node.local == *local,
             Test::Name(prefix, local) => {
-                principal && node.local == *local && self.bindings.admit(prefix, node)
+                let is_key = node.json.is_some() && !prefix.is_empty();
+                match is_key && self.bindings.namespaces.iter().all(|bound| bound.0 != prefix) {
+                    true => principal && node.local == format!("{prefix}:{local}"),
+                    false => principal && node.local == *local && self.bindings.admit(prefix, node),
+                }
             }
         }
     }

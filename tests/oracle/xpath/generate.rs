@@ -201,15 +201,21 @@ impl<'a> Generator<'a> {
         match self.random.below(20) {
             0..=5 => self.positional(),
             6 => self.number(at),
+            7 if self.random.percent(50) => {
+                Expr::binary(call("position", []), self.random.pick(COMPARISONS), self.number(at))
+            }
+            7 if at.depth > 0 => self.extreme(at),
             _ => self.condition(at),
         }
     }
 
     fn positional(&self) -> Expr {
-        let small = || Expr::Number(self.random.pick(&["1", "1", "2", "2", "3", "7", "66"]).into());
+        let small = || {
+            Expr::Number(self.random.pick(&["1", "1", "2", "2", "3", "7", "66", "0", "1.5"]).into())
+        };
         let (position, last) = (call("position", []), call("last", []));
         let comparison = self.random.pick(COMPARISONS);
-        match self.random.below(14) {
+        match self.random.below(15) {
             0..=4 => small(),
             5 | 6 => last,
             7 => Expr::binary(last, "-", small()),
@@ -217,6 +223,7 @@ impl<'a> Generator<'a> {
             10 => Expr::binary(small(), comparison, position),
             11 => Expr::binary(position, comparison, last),
             12 => Expr::binary(last, comparison, small()),
+            13 => Expr::binary(self.positional(), "and", self.positional()),
             _ => Expr::binary(Expr::binary(position, "mod", small()), "=", small()),
         }
     }

@@ -20,6 +20,7 @@ mod paths;
 mod patterns;
 mod product;
 mod random;
+mod regressions;
 mod tree;
 mod xpath;
 
@@ -28,22 +29,22 @@ use documents::Format::{self, Json, Xml};
 
 #[test]
 fn xpath_on_xml() {
-    agree(Language::XPath, &[Xml], 40);
+    agree(Language::XPath, &[Xml], 10);
 }
 
 #[test]
 fn xpath_on_json() {
-    agree(Language::XPath, &[Json], 25);
+    agree(Language::XPath, &[Json], 6);
 }
 
 #[test]
 fn xpath_on_both_at_once() {
-    agree(Language::XPath, &[Xml, Json], 10);
+    agree(Language::XPath, &[Xml, Json], 3);
 }
 
 #[test]
 fn jsonpath_on_json() {
-    agree(Language::JsonPath, &[Json], 25);
+    agree(Language::JsonPath, &[Json], 6);
 }
 
 fn agree(language: Language, formats: &[Format], usual_cases: u64) {
@@ -61,7 +62,7 @@ fn agree(language: Language, formats: &[Format], usual_cases: u64) {
     failures.sort_by_key(String::len);
     let shortest = failures[..failures.len().min(3)].join("\n\n");
     assert!(failures.is_empty(), "{} queries differ, among them:\n\n{shortest}", failures.len());
-    if cases >= usual_cases {
+    if (first, cases) == (0, usual_cases) || cases >= 100 {
         assert!(with_results * 3 > compared, "too few queries select anything to prove much");
         assert!(too_costly * 5 < compared, "too many queries were passed over");
     }

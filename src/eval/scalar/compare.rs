@@ -247,8 +247,8 @@ impl Evaluator<'_> {
         // Against a boolean, nodes stand for whether there are any.
         match (&left, &right) {
             (Value::Number(a), Value::Number(b)) => return Ok(holds(comparison, a.partial_cmp(b))),
-            (Value::Nodes(_), Value::Boolean(_)) => left = Value::Boolean(left.is_true()),
-            (Value::Boolean(_), Value::Nodes(_)) => right = Value::Boolean(right.is_true()),
+            (a, b) if b.is_one_boolean() && a.is_nodes() => left = Value::Boolean(a.is_true()),
+            (a, b) if a.is_one_boolean() && b.is_nodes() => right = Value::Boolean(b.is_true()),
             _ => {}
         }
         let comparand = match (&operand.op, &right) {

@@ -101,6 +101,21 @@ impl Value {
         nodes.into_iter().flatten().map(Item::Node).chain(listed.iter().cloned()).chain(one)
     }
 
+    /// Whether it is a set or a sequence of nodes, which may be empty.
+    pub fn is_nodes(&self) -> bool {
+        match self {
+            Value::List(items) => items.iter().all(|item| matches!(item, Item::Node(_))),
+            other => matches!(other, Value::Nodes(_)),
+        }
+    }
+
+    pub fn is_one_boolean(&self) -> bool {
+        match self {
+            Value::List(items) => matches!(items[..], [Item::Boolean(_)]),
+            other => matches!(other, Value::Boolean(_)),
+        }
+    }
+
     /// `boolean()`. A sequence of several items is true, as several nodes are.
     pub fn is_true(&self) -> bool {
         match self {

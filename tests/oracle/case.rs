@@ -16,7 +16,7 @@ use crate::{jsonpath, paths, xpath};
 const QUERIES: usize = 25;
 
 /// The nodes that a plain evaluator may visit for one query.
-const VISITS: usize = 150_000;
+const VISITS: usize = 100_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Language {

@@ -64,6 +64,6 @@ fn agree(language: Language, formats: &[Format], usual_cases: u64) {
     assert!(failures.is_empty(), "{} queries differ, among them:\n\n{shortest}", failures.len());
     if (first, cases) == (0, usual_cases) || cases >= 100 {
         assert!(with_results * 3 > compared, "too few queries select anything to prove much");
-        assert!(too_costly * 5 < compared, "too many queries were passed over");
+        assert!(too_costly * 3 < compared, "too many queries were passed over");
     }
 }

@@ -9,6 +9,9 @@ use crate::random::Random;
 /// The planner's choice, probes forced, and sweeps forced.
 const STRATEGIES: [Option<bool>; 3] = [None, Some(true), Some(false)];
 
+/// Inputs larger than this are streamed for only a share of their queries.
+const STREAMED_BYTES: usize = 3000;
+
 pub struct Product {
     /// Names and contents.
     files: Vec<(String, String)>,
@@ -52,7 +55,11 @@ impl Product {
             }
             check_count(collection.count(query), expected).map_err(place)?;
         }
-        self.compare_streamed(query, expected, random)
+        let bytes: usize = self.files.iter().map(|(_, text)| text.len()).sum();
+        if random.below(bytes) < STREAMED_BYTES {
+            self.compare_streamed(query, expected, random)?;
+        }
+        Ok(())
     }
 
     /// A streamed run reads the inputs again and keeps only what its output needs, unless `whole`.

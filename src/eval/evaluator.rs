@@ -16,6 +16,8 @@ use crate::succinct::{LabeledTree, NodeId, Shape};
 
 /// Sweeping a block costs about one probe for every so many of its nodes.
 const NODES_PER_PROBE: u64 = 1024;
+/// Levels that no later query will find in the cache cost this many sweeps, as they must be decoded.
+const COLD_LEVELS: u64 = 12;
 /// What a rank or a select of a label costs, in probes of the shape.
 pub(super) const RANK_PROBE: u64 = 3;
 /// What a labeled query that needs several of those costs.
@@ -99,16 +101,24 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Whether a probe for each node costs less than sweeping their blocks.
-    pub fn is_sparse(&self, nodes: &Bits) -> bool {
-        self.is_sparse_at(nodes, 1)
+    /// What sweeping a block's levels costs, in sweeps of its labels.
+    pub fn levels_cost(&self) -> u64 {
+        if self.segment.is_for_one_pass() { COLD_LEVELS } else { 1 }
     }
 
-    /// Whether so many probes for each node do.
+    /// Whether a probe for each node costs less than sweeping the levels of their blocks.
+    pub fn is_sparse(&self, nodes: &Bits) -> bool {
+        self.is_within_budget(nodes, nodes.len().div_ceil(self.levels_cost()))
+    }
+
+    /// Whether so many probes for each node cost less than sweeping the labels of their blocks.
     pub fn is_sparse_at(&self, nodes: &Bits, probes: u64) -> bool {
-        let cost = nodes.len().saturating_mul(probes);
-        cost <= self.probe_budget(1)
-            || cost <= self.probe_budget(nodes.block_count(self.block_bits))
+        self.is_within_budget(nodes, nodes.len().saturating_mul(probes))
+    }
+
+    fn is_within_budget(&self, nodes: &Bits, probes: u64) -> bool {
+        probes <= self.probe_budget(1)
+            || probes <= self.probe_budget(nodes.block_count(self.block_bits))
     }
 
     /// The nodes of a block.

@@ -100,6 +100,21 @@ impl CacheShare {
             value
         })
     }
+
+    /// As [`get_or`](Self::get_or), but a single pass does not keep what is `easily_spared`: it seldom
+    /// comes back to it, and reusing memory is quicker than taking more.
+    pub fn get_to_scan<T: Decoded>(
+        &self,
+        major: u64,
+        minor: u32,
+        easily_spared: bool,
+        decode: impl FnOnce() -> T,
+    ) -> Arc<T> {
+        if easily_spared && self.is_for_one_pass() {
+            return self.get(major, minor).unwrap_or_else(|| Arc::new(decode()));
+        }
+        self.get_or(major, minor, decode)
+    }
 }
 
 impl Drop for CacheShare {

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Segment;
 use super::cache::Decoded;
+use super::{Segment, bitmap};
 use crate::succinct::{NodeId, kernel};
 
 /// In a block whose depths span more, a pass for each level would cost more than probing.
@@ -12,20 +12,17 @@ const MOST_LEVELS: usize = 64;
 /// Levels count from the least depth in the block.
 #[derive(Default)]
 pub(crate) struct Levels {
-    /// Each node's level. Empty for a block that is too deep.
-    pub of_node: Vec<u8>,
     pub least_depth: u64,
+    /// The length of each bitmap. 0 for a block that is too deep.
     words: usize,
-    /// `words` zeros, then for each level the nodes at it or above it.
+    /// Zeros, then for each level the nodes at it or above it.
     above: Vec<u64>,
-    /// The nodes that have a child.
-    pub parents: Vec<u64>,
     outer_parents: Vec<Option<NodeId>>,
 }
 
 impl Decoded for Levels {
     fn weight(&self) -> usize {
-        self.of_node.len() + size_of_val(&self.above[..])
+        size_of_val(&self.above[..])
     }
 }
 
@@ -45,13 +42,24 @@ impl Levels {
     pub fn above(&self, level: usize) -> &[u64] {
         &self.above[level * self.words..][..self.words]
     }
+
+    /// The level of the node at this offset, found by walking from a `guess` below the count.
+    #[inline]
+    pub fn of_node(&self, offset: usize, guess: usize) -> Option<usize> {
+        let is_above = |level: usize| bitmap::is_set(&self.above, 64 * level * self.words + offset);
+        if is_above(guess) {
+            (0..guess).rfind(|&level| !is_above(level))
+        } else {
+            (guess..self.count()).find(|&level| is_above(level + 1))
+        }
+    }
 }
 
 impl Segment {
     /// `None` for a block that is too deep.
     pub fn levels(&self, block: u64) -> Option<Arc<Levels>> {
         let levels = self.cache.get_or(block, 0, || self.read_levels(block).unwrap_or_default());
-        (!levels.of_node.is_empty()).then_some(levels)
+        (levels.words > 0).then_some(levels)
     }
 
     fn read_levels(&self, block: u64) -> Option<Levels> {
@@ -64,20 +72,12 @@ impl Segment {
         for (level, bitmap) in above.chunks_exact_mut(words).skip(1).enumerate() {
             kernel::at_most(&of_node, level as u8, &mut bitmap[..of_node.len().div_ceil(64)]);
         }
-        let parent = |node: &Option<NodeId>| Some(tree.shape().parent((*node)?));
-        let ancestors =
-            std::iter::successors(Some(Some(NodeId(block << tree.block_bits()))), parent);
-        let mut outer_parents: Vec<_> =
-            ancestors.skip(1).take(usize::from(of_node[0]) + 1).collect();
-        outer_parents.resize(usize::from(of_node[0]) + 1, None);
-        outer_parents.reverse();
-
-        let mut descends: Vec<u8> =
-            of_node.iter().zip(&of_node[1..]).map(|(a, b)| u8::from(b > a)).collect();
-        let last = NodeId((block << tree.block_bits()) + descends.len() as u64);
-        descends.push(tree.shape().first_child(last).is_some().into());
-        let mut parents = vec![0; words];
-        kernel::equal_to(&descends, 1, &mut parents[..descends.len().div_ceil(64)]);
-        Some(Levels { of_node, least_depth, words, above, parents, outer_parents })
+        let mut outer_parents = vec![None; usize::from(of_node[0]) + 1];
+        let mut ancestor = Some(NodeId(block << tree.block_bits()));
+        for parent in outer_parents.iter_mut().rev() {
+            ancestor = ancestor.and_then(|node| tree.shape().parent(node));
+            *parent = ancestor;
+        }
+        Some(Levels { least_depth, words, above, outer_parents })
     }
 }

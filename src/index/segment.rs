@@ -117,6 +117,11 @@ impl Segment {
         self.durable
     }
 
+    /// Whether it will be asked one query, and what it decodes is then dropped.
+    pub fn is_for_one_pass(&self) -> bool {
+        self.cache.is_for_one_pass()
+    }
+
     pub fn is_slurped(&self) -> bool {
         self.summary.slurped
     }

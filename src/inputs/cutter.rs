@@ -279,7 +279,7 @@ impl Sink for Cutter<'_> {
         flow
     }
 
-    #[inline]
+    #[inline(always)]
     fn open(&mut self, name: NameId) {
         self.builder.open(name);
     }
@@ -300,13 +300,13 @@ impl Sink for Cutter<'_> {
         self.builder.json_type(json_type);
     }
 
-    #[inline]
+    #[inline(always)]
     fn text(&mut self, text: &[u8]) {
         self.text_bytes += text.len() as u64;
         self.builder.text(text);
     }
 
-    #[inline]
+    #[inline(always)]
     fn close(&mut self) {
         self.builder.close();
     }

@@ -65,13 +65,17 @@ impl Sizes {
         job: Ramp { now: 256 << 10, most: 2 << 20 },
         segment: Ramp { now: 256 << 10, most: 4 << 20 },
         large: 8 << 20,
-        memory: 64 << 20,
+        memory: 8 << 20,
         block_bits: 16,
     };
     /// Segments that are kept: large, so that many documents share their names and a query visits
     /// few. A job is smaller than a segment, so that it does not end in a sliver.
-    pub const KEPT: Sizes =
-        Sizes { job: Ramp::flat(24 << 20), segment: Ramp::flat(36 << 20), ..Sizes::PASSING };
+    pub const KEPT: Sizes = Sizes {
+        job: Ramp::flat(24 << 20),
+        segment: Ramp::flat(36 << 20),
+        memory: 64 << 20,
+        ..Sizes::PASSING
+    };
     pub const TINY: Sizes = Sizes {
         job: Ramp::flat(4000),
         segment: Ramp::flat(2000),

@@ -30,7 +30,7 @@ impl BlockWriter {
     }
 
     /// The caller must have taken the block if it was full.
-    #[inline]
+    #[inline(always)]
     pub fn open(&mut self, label: Label) {
         debug_assert!(!self.is_full());
         self.parens.open();

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Labels;
-use crate::eval::evaluator::Evaluator;
+use crate::eval::evaluator::{Evaluator, RANK_PROBE};
 use crate::eval::plan::{Operation, Space, Test};
 use crate::eval::set::{Bits, NodeSet};
 use crate::index::{NodeRef, XML_NAMESPACE};
@@ -13,7 +13,7 @@ use crate::succinct::{Label, NodeId};
 impl Evaluator<'_> {
     pub fn attributes(&mut self, owners: &Bits, names: &Labels) -> NodeSet {
         self.used(Operation::Columns);
-        let having = (names.few().is_some() && !self.is_sparse(owners))
+        let having = (names.few().is_some() && !self.is_sparse_at(owners, RANK_PROBE))
             .then(|| self.having_attribute(owners, None, names, None));
         let mut others = Vec::new();
         for owner in having.as_ref().unwrap_or(owners).iter().map(NodeId) {

@@ -82,7 +82,7 @@ impl Evaluator<'_> {
         self.used(Operation::SweepLevels);
         let (blocks, _) = self.reach(parents, among, window);
         let (mut swept, mut listed, mut offsets) = (Vec::new(), Vec::new(), Vec::new());
-        let most_probes = self.probe_budget(1) / 2;
+        let most_probes = self.probe_budget(self.levels_cost()) / 2;
         for block in blocks {
             let first = block << self.block_bits;
             let is_child = |&node: &u64| parents.contains(self.tree_parent(node));
@@ -118,6 +118,25 @@ impl Evaluator<'_> {
                 .all(|(_, count)| u64::from(count) <= most)
         };
         labels.single().filter(is_rare)
+    }
+
+    /// The nodes of the set that have a child.
+    pub fn with_children(&self, nodes: &Bits) -> Bits {
+        let has_child = |&node: &u64| self.shape.first_child(NodeId(node)).is_some();
+        if self.is_sparse(nodes) {
+            return nodes.filter(|node| has_child(&node));
+        }
+        let (mut swept, mut listed) = (Vec::new(), Vec::new());
+        self.each_block(nodes, |this, block, words| match this.segment.levels(block) {
+            Some(levels) => {
+                swept.push((block, sweep::with_children(&levels, words)));
+                // The last node's children are in the next block.
+                let last = this.block_range(block).end.saturating_sub(1);
+                listed.extend(Some(last).filter(|last| nodes.contains(*last) && has_child(last)));
+            }
+            None => listed.extend(this.nodes_of(block, words).filter(has_child)),
+        });
+        Bits::from_blocks(swept).union(Bits::List(listed))
     }
 
     /// The candidates that have an ancestor in the set.

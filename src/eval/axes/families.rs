@@ -16,6 +16,8 @@ use crate::succinct::NodeId;
 struct Parents {
     block: Option<u64>,
     levels: Option<Arc<Levels>>,
+    /// That of the last node asked for.
+    level: usize,
     /// For each level: the offset of the last node asked for, and its parent.
     latest: Vec<(usize, u64)>,
 }
@@ -30,7 +32,8 @@ impl Parents {
         }
         let (levels, first) = (self.levels.as_deref()?, block << this.block_bits);
         let offset = (node - first) as usize;
-        let level = usize::from(*levels.of_node.get(offset)?);
+        let level = levels.of_node(offset, self.level)?;
+        self.level = level;
         // The parent is the last shallower node. If none came since, it is the same as before.
         let (since, parent) = &mut self.latest[level];
         if let Some(found) = bitmap::last_one(levels.above(level), *since..offset) {
@@ -42,7 +45,7 @@ impl Parents {
 
     #[cold]
     fn enter(&mut self, this: &Evaluator<'_>, block: u64) {
-        (self.block, self.levels) = (Some(block), this.segment.levels(block));
+        (self.block, self.levels, self.level) = (Some(block), this.segment.levels(block), 0);
         if let Some(levels) = &self.levels {
             let outer = |level| (0, levels.outer_parent(level).unwrap_or(0));
             self.latest = (0..levels.count()).map(outer).collect();

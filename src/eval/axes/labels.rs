@@ -324,7 +324,7 @@ impl Evaluator<'_> {
         match among {
             Among::Set(set) => nodes.intersection(set),
             Among::Labels(labels) if labels.is_all() => nodes,
-            Among::Labels(_) if self.is_sparse(&nodes) => {
+            Among::Labels(_) if self.is_sparse_at(&nodes, 1) => {
                 nodes.filter(|node| self.is_among(among, node))
             }
             Among::Labels(_) => {

@@ -112,3 +112,18 @@ pub(super) fn ancestors(levels: &Levels, nodes: &[u64]) -> Vec<u64> {
     }
     out
 }
+
+/// Those of `nodes` that a deeper node follows in this block.
+pub(super) fn with_children(levels: &Levels, nodes: &[u64]) -> Vec<u64> {
+    let mut out = vec![0; nodes.len()];
+    let all = levels.above(levels.count());
+    for level in (0..levels.count() - 1).filter(|&level| has_level(levels, level, nodes)) {
+        let (through, mut later) = (levels.above(level + 1), 0);
+        for at in (0..nodes.len()).rev() {
+            let deeper = all[at] & !through[at];
+            out[at] |= nodes[at] & through[at] & (deeper >> 1 | later << 63);
+            later = deeper;
+        }
+    }
+    out
+}

@@ -93,7 +93,7 @@ impl Evaluator<'_> {
         self.ancestors(nodes, Among::Labels(&Labels::all()))
     }
 
-    fn each_block(&self, nodes: &Bits, mut visit: impl FnMut(&Self, u64, &[u64])) {
+    pub(super) fn each_block(&self, nodes: &Bits, mut visit: impl FnMut(&Self, u64, &[u64])) {
         for block in nodes.block_numbers(self.block_bits) {
             nodes.block(block, self.block_bits).inspect(|words| visit(self, block, words));
         }

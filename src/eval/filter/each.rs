@@ -6,7 +6,7 @@
 use foldhash::HashMap;
 
 use crate::eval::Result;
-use crate::eval::evaluator::Evaluator;
+use crate::eval::evaluator::{Evaluator, RANK_PROBE};
 use crate::eval::plan::{Expr, Op, Step, Uses};
 use crate::eval::scalar::Context;
 use crate::eval::set::{Bits, NodeSet};
@@ -51,13 +51,15 @@ fn sole_input(expr: &Expr) -> Option<Input<'_>> {
 
 impl Evaluator<'_> {
     pub(super) fn filter_each(&mut self, mut nodes: NodeSet, expr: &Expr) -> Result<NodeSet> {
-        let grouped = match (!self.is_sparse(&nodes.tree)).then(|| sole_input(expr)).flatten() {
-            Some(Input::Name) => self.filter_by_name(std::mem::take(&mut nodes.tree), expr)?,
-            Some(Input::Count(steps)) => {
-                self.filter_by_count(std::mem::take(&mut nodes.tree), steps, expr)?
-            }
-            _ => Bits::default(),
-        };
+        let grouped =
+            match (!self.is_sparse_at(&nodes.tree, RANK_PROBE)).then(|| sole_input(expr)).flatten()
+            {
+                Some(Input::Name) => self.filter_by_name(std::mem::take(&mut nodes.tree), expr)?,
+                Some(Input::Count(steps)) => {
+                    self.filter_by_count(std::mem::take(&mut nodes.tree), steps, expr)?
+                }
+                _ => Bits::default(),
+            };
         let passed = self.looping(nodes.iter(), |this, node| {
             Ok(this.boolean(expr, &Context::at(node))?.then_some(node))
         })?;

@@ -12,7 +12,7 @@ use crate::eval::evaluator::{Evaluator, LABELED_PROBE};
 use crate::eval::plan::{Operation, Step, Uses, ValueTest};
 use crate::eval::scalar::Context;
 use crate::eval::set::{Bits, Block, NodeSet};
-use crate::index::{Event, NodeRef, Scan, Slot, TextTest, bitmap};
+use crate::index::{Event, NodeRef, Scan, Slot, TextTest};
 use crate::parallel::{self, WORTH_THREADS};
 use crate::read::{JsonType, NameId};
 use crate::succinct::{Label, NodeId};
@@ -201,24 +201,6 @@ impl Evaluator<'_> {
         nodes.filter(|node| {
             tester.passes(self.reader.stored_value(NodeRef::lead(NodeId(node))).unwrap_or_default())
         })
-    }
-
-    fn with_children(&self, nodes: &Bits) -> Bits {
-        let has_child = |node| self.shape.first_child(NodeId(node)).is_some();
-        if self.is_sparse(nodes) {
-            return nodes.filter(has_child);
-        }
-        let mut blocks = nodes.clone().into_blocks(self.block_bits);
-        for (block, words) in &mut blocks {
-            let first = *block << self.block_bits;
-            match self.segment.levels(*block) {
-                Some(levels) => bitmap::and(words, &levels.parents),
-                None => bitmap::retain(words, 0..1 << self.block_bits, |offset| {
-                    has_child(first + offset as u64)
-                }),
-            }
-        }
-        Bits::from_blocks(blocks)
     }
 
     /// Reads each outermost node's text once; that of a node within it is a part of that.

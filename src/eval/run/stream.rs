@@ -211,7 +211,7 @@ impl Evaluator<'_> {
         if node >= self.segment.nodes().end {
             return Bits::default();
         }
-        if self.is_sparse(nodes) {
+        if nodes.len() <= self.shape.depth(NodeId(node)) {
             return nodes.filter(|other| self.subtree_end(other) > node);
         }
         let ancestors =

@@ -23,7 +23,9 @@ impl Geometry {
     pub fn new(block_bits: u32, durable: bool) -> Geometry {
         let nodes = 1 << block_bits;
         let least_group_rows = (nodes / 1024).max(4);
-        Geometry { durable, slab_bytes: 64 * nodes, page_bytes: nodes, least_group_rows }
+        // Long columns compress better, but short ones stay in the processor's cache.
+        let slab_bytes = if durable { 64 * nodes } else { 16 * nodes };
+        Geometry { durable, slab_bytes, page_bytes: nodes, least_group_rows }
     }
 }
 

@@ -14,6 +14,8 @@ use super::map::map;
 use crate::index::Output;
 
 const WRITE_BUFFER: usize = 256 << 10;
+/// Where no temporary file can be written, this much is held in memory before that is an error.
+const MOST_WITHOUT_FILE: usize = 64 << 20;
 
 /// Where bytes go that are too many for memory.
 #[derive(Clone)]
@@ -74,7 +76,13 @@ impl Write for Spool {
                 }
                 State::Growing(held) => {
                     let held = mem::take(held);
-                    self.state = self.spill(&held)?;
+                    self.state = match (self.spill(&held), &self.overflow) {
+                        (Err(_), Overflow::Temporary(_)) if self.limit < MOST_WITHOUT_FILE => {
+                            self.limit = MOST_WITHOUT_FILE;
+                            State::Growing(held)
+                        }
+                        (spilled, _) => spilled?,
+                    };
                 }
                 // This copies only if a reader still has the bytes.
                 State::Lent(lent) => self.state = State::Growing(mem::take(lent).into()),

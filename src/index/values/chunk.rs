@@ -162,15 +162,9 @@ impl Segment {
 
     /// A chunk whose values are only to be tested, and so need not be UTF-8.
     pub(super) fn chunk_to_scan(&self, slab: &Slab, number: usize) -> Arc<Chunk> {
-        let decode = || self.decode_chunk(slab, number);
-        // One pass seldom comes back to it, and reusing its memory is quicker than taking more.
-        if self.cache.is_for_one_pass() && slab.chunks[number].bytes.len() > LARGE_CHUNK {
-            return self
-                .cache
-                .get(slab.number, number as u32)
-                .unwrap_or_else(|| Arc::new(decode()));
-        }
-        self.cache.get_or(slab.number, number as u32, decode)
+        let is_large = slab.chunks[number].bytes.len() > LARGE_CHUNK;
+        self.cache
+            .get_to_scan(slab.number, number as u32, is_large, || self.decode_chunk(slab, number))
     }
 
     fn decode_chunk(&self, slab: &Slab, number: usize) -> Chunk {

@@ -142,22 +142,29 @@ impl Decoded for Placement {
 
 impl Segment {
     pub(in crate::index) fn group_rows(&self, slab: &Slab, group: usize) -> Arc<GroupRows> {
-        self.cache.get_or(slab.number, group as u32, || {
-            let members = self.members(slab, group);
-            let stored = &slab.groups[group];
-            if kernel::count_ones(&members) != u64::from(stored.rows) {
-                self.report_slab(slab);
-            }
-            let counts = stored.attributes.iter().map(|&(_, column)| slab.rows_of(column) as usize);
-            GroupRows {
-                group,
-                rows: stored.rows as usize,
-                attribute_count: counts.sum(),
-                members,
-                shapes: OnceLock::new(),
-                attribute_rows: OnceLock::new(),
-            }
-        })
+        self.cache.get_or(slab.number, group as u32, || self.read_group(slab, group))
+    }
+
+    pub(super) fn group_to_scan(&self, slab: &Slab, group: usize) -> Arc<GroupRows> {
+        // The shared group's members cost as much to find as those of all the others.
+        let is_cheap = group < slab.shared_group();
+        self.cache.get_to_scan(slab.number, group as u32, is_cheap, || self.read_group(slab, group))
+    }
+
+    fn read_group(&self, slab: &Slab, group: usize) -> GroupRows {
+        let (members, stored) = (self.members(slab, group), &slab.groups[group]);
+        if kernel::count_ones(&members) != u64::from(stored.rows) {
+            self.report_slab(slab);
+        }
+        let counts = stored.attributes.iter().map(|&(_, column)| slab.rows_of(column) as usize);
+        GroupRows {
+            group,
+            rows: stored.rows as usize,
+            attribute_count: counts.sum(),
+            members,
+            shapes: OnceLock::new(),
+            attribute_rows: OnceLock::new(),
+        }
     }
 
     fn members(&self, slab: &Slab, group: usize) -> Box<[u64]> {

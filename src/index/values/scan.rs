@@ -126,7 +126,7 @@ impl Scan<'_> {
                 if slab.groups[number].rows == 0 || !relevant(&slab, number) {
                     continue;
                 }
-                let group = segment.group_rows(&slab, number);
+                let group = segment.group_to_scan(&slab, number);
                 kernel::extract(nodes, &group.members, &mut rows);
                 if bitmap::any(&rows) {
                     filter(&GroupScan { segment, slab: &slab, number, group: &group }, &mut rows);

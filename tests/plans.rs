@@ -13,7 +13,7 @@ const CASES: [(&str, &str, &str, u64); 11] = [
     ("//a[count(b) = 3]", "child::b", "deg", 1),
     ("//a[count(preceding-sibling::a) = 4]", "preceding-sibling::a", "child_rank", 1),
     ("//a/following-sibling::a[2]", "following-sibling::a[2]", "child_select", 4),
-    ("//a/following::b[1]", "following::b[1]", "preorder_select", 2),
+    ("//a/following::b[1]", "following::b[1]", "preorder_select", 1),
     ("$.r.a", "child::a", "preorder_select", 0),
 ];
 

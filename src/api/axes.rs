@@ -3,6 +3,7 @@
 //! The plain axes take one step over the parentheses for each node, fitting in the texts, which are
 //! not in the tree. The named ones ask the labeled tree, and never visit nodes of other names.
 
+use std::cmp::Ordering::{self, Greater, Less};
 use std::fmt;
 use std::iter::FusedIterator;
 
@@ -52,23 +53,21 @@ impl Node {
 
     /// The parent, its parent, and so on up to the document.
     pub fn ancestors(&self) -> Nodes {
-        self.chain(|reader, at| reader.parent(at))
+        self.chain(Less, |reader, at| reader.parent(at))
     }
 
     /// The children, texts and comments included.
     pub fn children(&self) -> Nodes {
         let top = self.at;
-        self.chain(
-            move |reader, at| {
-                if at == top { first_child(reader, at) } else { next_sibling(reader, at) }
-            },
-        )
+        self.chain(Greater, move |reader, at| {
+            if at == top { first_child(reader, at) } else { next_sibling(reader, at) }
+        })
     }
 
     /// All nodes below it but attributes, in document order.
     pub fn descendants(&self) -> Nodes {
         let top = self.at;
-        self.chain(move |reader, mut at| {
+        self.chain(Greater, move |reader, mut at| {
             let mut next = first_child(reader, at);
             while next.is_none() && at > top {
                 next = next_sibling(reader, at);
@@ -80,12 +79,12 @@ impl Node {
 
     /// The later children of its parent.
     pub fn following_siblings(&self) -> Nodes {
-        self.chain(next_sibling)
+        self.chain(Greater, next_sibling)
     }
 
     /// The earlier children of its parent, nearest first.
     pub fn preceding_siblings(&self) -> Nodes {
-        self.chain(previous_sibling)
+        self.chain(Less, previous_sibling)
     }
 
     /// An element's attributes, as written. Namespace declarations are not among them.
@@ -95,7 +94,7 @@ impl Node {
             self.segment().reader().attributes(self.at.owner(), &mut attributes);
         }
         let mut attributes = attributes.into_iter();
-        self.chain(move |_, _| attributes.next().map(|(attribute, _)| attribute))
+        self.chain(Greater, move |_, _| attributes.next().map(|(attribute, _)| attribute))
     }
 
     /// The first child element, or member, that is written with this name.
@@ -135,7 +134,7 @@ impl Node {
     /// The elements, or members, above it that are written with this name, nearest first.
     pub fn ancestors_named(&self, name: &str) -> Nodes {
         let labels = self.labels(name);
-        self.chain(move |reader, at| {
+        self.chain(Less, move |reader, at| {
             let (tree, owner) = (reader.segment().tree(), at.owner());
             let is_within_owner = !matches!(at.slot(), Slot::Node | Slot::Tail);
             if is_within_owner && labels.contains(&tree.label(owner)) {
@@ -152,7 +151,7 @@ impl Node {
         next: impl Fn(&LabeledTree, Label, NodeId) -> Option<NodeId> + Send + 'static,
     ) -> Nodes {
         let labels = if self.at.slot() == Slot::Node { self.labels(name) } else { Vec::new() };
-        self.chain(move |reader, at| {
+        self.chain(Greater, move |reader, at| {
             let tree = reader.segment().tree();
             let found = labels.iter().filter_map(|&label| next(tree, label, at.owner()));
             found.min().map(NodeRef::tree)
@@ -175,14 +174,19 @@ impl Node {
         ids.into_iter().map(|id| Label(id.0)).collect()
     }
 
-    /// The nodes that `step` reaches, first from this one and then each from the last.
+    /// The nodes that `step` reaches, first from this one and then each from the last. Each must
+    /// compare to the last as `direction` says, so that a crafted index cannot lead in a circle.
     fn chain(
         &self,
+        direction: Ordering,
         mut step: impl FnMut(&mut Reader, NodeRef) -> Option<NodeRef> + Send + 'static,
     ) -> Nodes {
         let mut node = self.clone();
         Nodes::new(std::iter::from_fn(move || {
             let next = step(&mut node.segment().reader(), node.at);
+            if next.is_some_and(|next| next.cmp(&node.at) != direction) {
+                node.segment().report_disorder();
+            }
             let next = checked(node.segment(), next).transpose()?;
             Some(next.map(|at| {
                 node.at = at;

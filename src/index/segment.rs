@@ -103,6 +103,12 @@ impl Segment {
         self.store.report("a value that was left out", 0);
     }
 
+    /// Makes [`check`](Segment::check) fail because the tree's answers contradict one another.
+    #[cold]
+    pub fn report_disorder(&self) {
+        self.store.report("order of nodes", 0);
+    }
+
     pub fn bytes(&self) -> &Bytes {
         &self.bytes
     }

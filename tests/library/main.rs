@@ -1,6 +1,7 @@
 //! The library as another crate sees it.
 
 mod collections;
+mod crafted;
 mod limits;
 mod nodes;
 mod output;

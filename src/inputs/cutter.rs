@@ -131,13 +131,22 @@ impl<'a> Cutter<'a> {
             Current { name: file.path.to_string_lossy().into_owned(), ..Current::default() };
         let threads = if file.size > self.context.chunk_size as u64 { self.readers } else { 1 };
         let (path, reading) = (&file.path, &file.reading);
+        // Buffers for every thread cost a file of a few megabytes more than their size saves.
+        let parts = if threads > 1 && file.size < self.context.sizes.large { 4 } else { 1 };
+        let options = ReadOptions {
+            threads,
+            chunk_size: reading.options.chunk_size / parts,
+            ..reading.options.clone()
+        };
         let outcome = match file.body {
             Body::Unreadable(error) => Err(ReadError::Io(error)),
-            Body::Open(syntax, mut input) => self.parse(&mut input, syntax, path, reading, threads),
+            Body::Open(syntax, mut input) => {
+                self.parse(&mut input, syntax, path, reading, &options)
+            }
             Body::Closed(_) => match self.context.opener(threads).file(path) {
                 Err(error) => Err(ReadError::Io(error)),
                 Ok(Source::Document(Document { syntax, mut stream })) => {
-                    self.parse(&mut stream, syntax, path, reading, threads)
+                    self.parse(&mut stream, syntax, path, reading, &options)
                 }
                 // In a folder, under a name that hid what it is.
                 Ok(Source::Archive(_) | Source::Index(_)) => {
@@ -162,9 +171,8 @@ impl<'a> Cutter<'a> {
         syntax: Syntax,
         path: &Path,
         reading: &Reading,
-        threads: usize,
+        options: &ReadOptions,
     ) -> Result<Report, ReadError> {
-        let options = ReadOptions { threads, ..reading.options.clone() };
         let mut input = Measured { input, bytes: 0 };
         let outcome = match (reading.format, syntax) {
             (None | Some(Format::JsonLines), Syntax::Empty) => {
@@ -173,7 +181,7 @@ impl<'a> Cutter<'a> {
                     .map_err(ReadError::Io)
             }
             (Some(Format::Xml), _) | (None, Syntax::Xml) => {
-                read::xml::read(&mut input, reading.dtd.as_ref(), &options, self)
+                read::xml::read(&mut input, reading.dtd.as_ref(), options, self)
             }
             (format, _) => {
                 let framing = match format {
@@ -182,7 +190,7 @@ impl<'a> Cutter<'a> {
                     _ => Framing::Any { named_lines: is_named_lines(path) },
                 };
                 self.file.may_hold_several = framing != Framing::Single;
-                read::json::read(&mut input, framing, &options, self)
+                read::json::read(&mut input, framing, options, self)
             }
         };
         // How far a failed reader got depends on its threads.

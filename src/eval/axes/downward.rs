@@ -25,7 +25,26 @@ impl Evaluator<'_> {
         let is_named = matches!(among, Among::Labels(labels) if labels.few().is_some());
         let is_sparse = self.is_sparse_at(parents, if is_named { LABELED_PROBE } else { 2 });
         let probed = is_sparse.then(|| self.probe_children(parents, among, window));
-        probed.flatten().unwrap_or_else(|| self.sweep_children(parents, among, window))
+        let probed = probed.flatten().or_else(|| {
+            let is_child = |this: &Self, node| parents.contains(this.tree_parent(node));
+            let blocks = parents.block_count(self.block_bits);
+            is_named.then(|| self.probe_candidates(among, window, blocks, is_child))?
+        });
+        probed.unwrap_or_else(|| self.sweep_children(parents, among, window))
+    }
+
+    /// Tests every candidate in the window, unless that costs more than sweeping so many blocks.
+    pub fn probe_candidates(
+        &mut self,
+        among: Among<'_>,
+        window: &Range<u64>,
+        blocks: u64,
+        passes: impl Fn(&Self, u64) -> bool,
+    ) -> Option<Bits> {
+        let (mut budget, mut found) = (self.probe_budget(blocks), Vec::new());
+        self.probe_range(among, clip(self.segment.nodes(), window), &mut budget, &mut found)?;
+        found.retain(|&node| passes(self, node));
+        Some(Bits::from_unsorted(found))
     }
 
     /// `None` once the probes have cost as much as a sweep would.

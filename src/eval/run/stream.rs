@@ -7,9 +7,9 @@
 use std::ops::Range;
 
 use crate::eval::Result;
-use crate::eval::axes::EVERYWHERE;
+use crate::eval::axes::{Among, EVERYWHERE};
 use crate::eval::evaluator::Evaluator;
-use crate::eval::plan::{Expr, Op, Plan, Start, Step};
+use crate::eval::plan::{Expr, Op, Plan, Start, Step, Test};
 use crate::eval::scalar::Context;
 use crate::eval::set::{Bits, NodeSet};
 use crate::index::NodeRef;
@@ -221,6 +221,25 @@ impl Evaluator<'_> {
         )
     }
 
+    /// A child step from every one of many documents, if its label is rare: depth alone tells.
+    fn top_elements(&mut self, step: &Step) -> Result<Option<NodeSet>> {
+        /// The hidden root has depth 0, and documents 1.
+        const TOP: u64 = 2;
+        let (labels, documents) = (self.labels(step), self.segment.document_count());
+        let is_plain =
+            step.axis == Axis::Child && step.predicates.is_empty() && step.test != Test::Text;
+        if !is_plain || documents == 1 || labels.few().is_none() {
+            return Ok(None);
+        }
+        let work = |this: &mut Self| {
+            let blocks = documents.min(this.blocks_of(&this.segment.nodes()).end);
+            let is_top = |this: &Self, node| this.shape.depth(NodeId(node)) == TOP;
+            Ok(this.probe_candidates(Among::Labels(&labels), &EVERYWHERE, blocks, is_top))
+        };
+        let found = self.measure(step, work, |found| found.as_ref().map_or(0, Bits::len))?;
+        Ok(found.map(NodeSet::from))
+    }
+
     /// The steps' nodes from every document, or from a base that [`distributes`].
     fn across_documents(&mut self, base: Option<&Expr>, steps: &[Step]) -> Result<NodeSet> {
         let (start, rest) = match (base.map(|base| &base.unwrapped().op), steps) {
@@ -240,6 +259,7 @@ impl Evaluator<'_> {
             (None, [first, rest @ ..]) if self.is_label_scan(first) => {
                 (self.step_from_documents(first, &EVERYWHERE)?, rest)
             }
+            (None, [first, rest @ ..]) if let Some(top) = self.top_elements(first)? => (top, rest),
             (None, _) => (self.documents(&EVERYWHERE).into(), steps),
         };
         self.steps(start, rest)

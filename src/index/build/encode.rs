@@ -2,6 +2,7 @@
 //! directory of them all.
 
 use foldhash::HashMap;
+use rayon::prelude::*;
 
 use super::columns::{Column, sort_into_groups};
 use super::stage::Stage;
@@ -49,10 +50,9 @@ pub(super) fn encode(mut stage: Stage, geometry: Geometry) -> EncodedSlab {
         stage.end_tails(stage.closes);
         tails = Column { bytes: std::mem::take(&mut stage.tails), rows: stage.closes };
     }
-    let expected = if geometry.durable { stage.weight / 8 } else { stage.weight };
     drop(stage);
 
-    let mut pager = Pager::new(geometry, expected);
+    let mut pager = Pager { geometry, directory: Vec::new(), pages: Vec::new(), page: Vec::new() };
     pager.put(groups.len());
     for group in &groups {
         pager.put(group.label.map_or(0, |label| label.0 as usize));
@@ -78,18 +78,13 @@ pub(super) fn encode(mut stage: Stage, geometry: Geometry) -> EncodedSlab {
 /// Lays chunks into pages, and describes both in the directory.
 struct Pager {
     geometry: Geometry,
-    out: Vec<u8>,
     directory: Vec<u8>,
+    /// The full pages, not yet compressed, and the one being filled.
+    pages: Vec<Vec<u8>>,
     page: Vec<u8>,
-    page_sizes: Vec<usize>,
 }
 
 impl Pager {
-    fn new(geometry: Geometry, expected: usize) -> Pager {
-        let out = Vec::with_capacity(expected);
-        Pager { geometry, out, directory: Vec::new(), page: Vec::new(), page_sizes: Vec::new() }
-    }
-
     fn put(&mut self, number: usize) {
         put_varint(&mut self.directory, number as u64);
     }
@@ -124,24 +119,36 @@ impl Pager {
         self.put(rows);
         self.put(distinct);
         self.put(len << 1 | usize::from(self.page.is_empty()));
+        self.page.reserve(len);
         parts.iter().for_each(|part| self.page.extend_from_slice(part));
     }
 
     fn end_page(&mut self) {
         if !self.page.is_empty() {
-            let start = self.out.len();
-            page::encode(&self.page, self.geometry.durable, &mut self.out);
-            self.page_sizes.push(self.out.len() - start);
-            self.page.clear();
+            self.pages.push(std::mem::take(&mut self.page));
         }
     }
 
+    /// The pages and the directory, and where that starts.
     fn finish(mut self) -> (Vec<u8>, usize) {
         self.end_page();
-        std::mem::take(&mut self.page_sizes).into_iter().for_each(|size| self.put(size));
-        let directory_start = self.out.len();
-        page::encode(&self.directory, self.geometry.durable, &mut self.out);
-        (self.out, directory_start)
+        let (pages, durable) = (std::mem::take(&mut self.pages), self.geometry.durable);
+        let encode = |raw: Vec<u8>| {
+            let mut stored = Vec::new();
+            page::encode(&raw, durable, &mut stored);
+            stored
+        };
+        // On a thread of the pool, idle ones can help. That matters for a small input's few slabs.
+        let pages: Vec<Vec<u8>> = if durable && rayon::current_thread_index().is_some() {
+            pages.into_par_iter().map(encode).collect()
+        } else {
+            pages.into_iter().map(encode).collect()
+        };
+        pages.iter().for_each(|page| self.put(page.len()));
+        let mut out = pages.concat();
+        let directory_start = out.len();
+        page::encode(&self.directory, durable, &mut out);
+        (out, directory_start)
     }
 }
 

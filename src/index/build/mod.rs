@@ -251,7 +251,10 @@ impl<O: Output> SegmentBuilder<O> {
         while self.depth > 0 {
             self.close();
         }
-        self.flush(true, 0);
+        // A small segment is not worth starting threads for.
+        let is_large = self.geometry.durable && self.stage.weight >= self.geometry.slab_bytes / 16;
+        self.flush(true, if is_large { self.helpers } else { 0 });
+        self.write_encoded(0);
         let SegmentBuilder { mut writer, directory, names, slab_table, .. } = self;
         names.write(&mut writer);
         drop(names);

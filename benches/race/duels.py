@@ -65,7 +65,7 @@ def duels(corpora: Path, twigq: Path, indexes: Path) -> Iterator[tuple[str, Argv
     yield "Table from the index; xmlstarlet", [*table, indexes / "kanjidic.xml.twq"], starlet
 
     for name in "cldr", "cldr.xml", "botocore", "botocore.json":
-        count: Argv = [twigq, "count", "//*[. = 'x']", corpora / name]
+        count: Argv = [twigq, "count", "//name", corpora / name]
         yield f"Two threads on {name}; one", [*count, "-j", "2"], [*count, "-j", "1"]
 
     small, large = indexes / "cldr.xml.twq", indexes / "cldr10.xml.twq"

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use clap::error::ErrorKind;
-use clap::{ColorChoice, CommandFactory, Parser};
+use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
 
 use crate::commands::{Command, query};
 use crate::failure::{Failure, Result};
@@ -44,6 +44,22 @@ pub struct Cli {
     command: Option<Command>,
     #[command(flatten)]
     query: query::Args,
+    #[command(flatten)]
+    common: Common,
+}
+
+// `Cli` without the short form, whose arguments take time to build.
+#[derive(Parser)]
+#[command(args_override_self = true)]
+struct LongForm {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(clap::Args)]
+struct Common {
     /// Colour the output; `auto` does on a terminal, unless NO_COLOR is set
     #[arg(long, global = true, value_name = "WHEN", default_value_t, help_heading = "Output")]
     color: ColorChoice,
@@ -53,7 +69,12 @@ pub struct Cli {
 pub fn parse() -> (ColorChoice, Result<Command>) {
     let mut words: Vec<OsString> = std::env::args_os().collect();
     shield_negation(&mut words);
-    let Cli { command, query, color } = match Cli::try_parse_from(&words) {
+    if words.get(1).and_then(|word| word.to_str()).is_some_and(Command::has_subcommand)
+        && let Ok(LongForm { command, common }) = LongForm::try_parse_from(&words)
+    {
+        return (common.color, Ok(command));
+    }
+    let Cli { command, query, common } = match Cli::try_parse_from(&words) {
         Ok(cli) => cli,
         Err(error) => match late_command(&words) {
             Some(name) if error.kind() == ErrorKind::UnknownArgument => {
@@ -62,7 +83,7 @@ pub fn parse() -> (ColorChoice, Result<Command>) {
             _ => error.exit(),
         },
     };
-    (color, command.map_or_else(|| short_form(query), Ok))
+    (common.color, command.map_or_else(|| short_form(query), Ok))
 }
 
 /// A command that follows an option, so that clap does not know the command's own options.

@@ -5,6 +5,7 @@ mod commands;
 mod console;
 mod counts;
 mod failure;
+mod heap;
 mod options;
 mod progress;
 
@@ -16,6 +17,7 @@ use failure::Failure;
 
 /// The one place that picks the exit status.
 fn main() -> ExitCode {
+    heap::tune();
     let (color, command) = args::parse();
     let console = Console::new(color);
     let outcome = command.and_then(|command| command.run(&console));

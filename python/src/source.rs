@@ -177,7 +177,7 @@ impl Source {
     /// `columns` maps each name to an expression, which has the row as `.` or `$`, or to a pair of
     /// an expression and a type: str, int, float, bool, list, or list[int] and the like. The other
     /// arguments are those of `count`.
-    #[pyo3(signature = (rows, columns, *, namespaces=None, **variables))]
+    #[pyo3(signature = (rows, columns, /, *, namespaces=None, **variables))]
     fn table(
         &self,
         rows: &str,

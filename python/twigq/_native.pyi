@@ -47,6 +47,7 @@ class Source:
         self,
         rows: str,
         columns: Mapping[str, _Column],
+        /,
         *,
         namespaces: _Namespaces = None,
         **variables: _Variable,

@@ -67,6 +67,7 @@ mod ncname;
 mod parallel;
 mod query;
 mod read;
+mod wire;
 mod write;
 
 pub use api::{

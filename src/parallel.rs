@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// Starting or waking other threads costs about this much, so less work is done without them.
 pub(crate) const WORTH_THREADS: Duration = Duration::from_micros(200);
@@ -31,6 +31,44 @@ pub(crate) fn pool(threads: usize) -> Option<Arc<rayon::ThreadPool>> {
         ));
     }
     pools.iter().find(|(known, _)| *known == key).map(|(_, pool)| pool.clone())
+}
+
+/// Works on each item, and gives the results in order. Other threads join in once the first items
+/// show that the rest will take long.
+pub(crate) fn map<T: Send, U: Send>(
+    threads: usize,
+    items: Vec<T>,
+    work: impl Fn(T) -> U + Sync,
+) -> Vec<U> {
+    let started = (threads > 1 && items.len() > 2).then(Instant::now);
+    let (mut done, mut rest) = (Vec::with_capacity(items.len()), items.into_iter());
+    while let Some(item) = rest.next() {
+        done.push(work(item));
+        let ahead = rest.len() as f64 / done.len() as f64;
+        let is_slow = |start: Instant| start.elapsed().mul_f64(ahead) > 2 * WORTH_THREADS;
+        if rest.len() > 1
+            && started.is_some_and(is_slow)
+            && let Some(pool) = pool(threads - 1)
+        {
+            let helpers = threads.min(rest.len()) - 1;
+            let (queue, results) = (Mutex::new(rest.enumerate()), Mutex::new(Vec::new()));
+            let drain = || {
+                for (number, item) in std::iter::from_fn(|| lock(&queue).next()) {
+                    let result = work(item);
+                    lock(&results).push((number, result));
+                }
+            };
+            pool.in_place_scope(|scope| {
+                (0..helpers).for_each(|_| scope.spawn(|_| drain()));
+                drain();
+            });
+            let mut results = std::mem::take(&mut *lock(&results));
+            results.sort_unstable_by_key(|&(number, _)| number);
+            done.extend(results.into_iter().map(|(_, result)| result));
+            break;
+        }
+    }
+    done
 }
 
 struct State<U> {
@@ -180,6 +218,18 @@ mod tests {
             assert_eq!(end, ControlFlow::Break("enough"));
             assert!(seen.into_iter().eq((0..500).map(|n| n * n)));
         }
+    }
+
+    #[test]
+    fn slow_items_are_mapped_in_order() {
+        let slowly_doubled = |n| {
+            std::thread::sleep(WORTH_THREADS);
+            2 * n
+        };
+        assert_eq!(
+            map(3, Vec::from_iter(0..20), slowly_doubled),
+            Vec::from_iter((0..40).step_by(2))
+        );
     }
 
     #[test]

@@ -12,6 +12,7 @@ use super::scalar::Remembered;
 use super::set::Bits;
 use super::{EvalError, Result, Settings, Strategy};
 use crate::index::{NodeRef, Part, Reader, Segment};
+use crate::parallel;
 use crate::succinct::{LabeledTree, NodeId, Shape};
 
 /// Sweeping a block costs about one probe for every so many of its nodes.
@@ -92,6 +93,38 @@ impl<'a> Evaluator<'a> {
             .clone()
     }
 
+    /// The names that pass the test of the step before this one, if that has run.
+    pub fn context_labels(&self, step: &Step) -> Option<Arc<Labels>> {
+        self.state.labels.get(step.follows?)?.clone()
+    }
+
+    /// Works on each block, or on anything of that size, with other threads if that pays.
+    pub fn map_blocks<T: Send, U: Send>(
+        &self,
+        blocks: Vec<T>,
+        work: impl Fn(T) -> U + Sync,
+    ) -> Vec<U> {
+        parallel::map(self.settings.threads, blocks, work)
+    }
+
+    /// The set of all that `sweep` finds for each block: a bitmap of it, and any nodes that it lists.
+    pub fn sweep_blocks(
+        &self,
+        blocks: Vec<u64>,
+        sweep: impl Fn(u64, &mut Vec<u64>) -> Option<Vec<u64>> + Sync,
+    ) -> Bits {
+        let found = self.map_blocks(blocks, |block| {
+            let mut listed = Vec::new();
+            (sweep(block, &mut listed).map(|words| (block, words)), listed)
+        });
+        let (mut swept, mut listed) = (Vec::with_capacity(found.len()), Vec::new());
+        for (words, nodes) in found {
+            swept.extend(words);
+            listed.extend(nodes);
+        }
+        Bits::from_blocks(swept).union(Bits::from_unsorted(listed))
+    }
+
     /// How many probes cost as much as sweeping so many blocks.
     pub fn probe_budget(&self, blocks: u64) -> u64 {
         match self.settings.strategy {
@@ -102,13 +135,16 @@ impl<'a> Evaluator<'a> {
     }
 
     /// What sweeping a block's levels costs, in sweeps of its labels.
-    pub fn levels_cost(&self) -> u64 {
-        if self.segment.is_for_one_pass() { COLD_LEVELS } else { 1 }
+    pub fn levels_cost(&self, block: u64) -> u64 {
+        if self.segment.has_cheap_levels(block) { 1 } else { COLD_LEVELS }
     }
 
     /// Whether a probe for each node costs less than sweeping the levels of their blocks.
     pub fn is_sparse(&self, nodes: &Bits) -> bool {
-        self.is_within_budget(nodes, nodes.len().div_ceil(self.levels_cost()))
+        self.is_within_budget(nodes, nodes.len()) || {
+            let first = nodes.iter().next().unwrap_or(0) >> self.block_bits;
+            self.is_within_budget(nodes, nodes.len().div_ceil(self.levels_cost(first)))
+        }
     }
 
     /// Whether so many probes for each node cost less than sweeping the labels of their blocks.
@@ -145,6 +181,12 @@ impl<'a> Evaluator<'a> {
     #[inline]
     pub fn tree_parent(&self, node: u64) -> u64 {
         self.shape.parent(NodeId(node)).map_or(0, |parent| parent.0)
+    }
+
+    /// A node's ancestors in the tree, from its parent up to the hidden root.
+    pub fn holders(&self, node: u64) -> impl Iterator<Item = u64> {
+        std::iter::successors(Some(node), |&node| (node > 0).then(|| self.tree_parent(node)))
+            .skip(1)
     }
 
     /// The least identity that follows a node and all that lies in it.
@@ -190,6 +232,15 @@ impl<'a> Evaluator<'a> {
             measure.rows += rows(&result);
         }
         Ok(result)
+    }
+
+    /// Notes how a step's rows were learnt without running it.
+    pub fn note(&mut self, step: &Step, operation: Operation, rows: u64) {
+        if self.settings.analyze {
+            let measure = self.state.measures.entry(step.id).or_default();
+            measure.rows += rows;
+            measure.operations.insert(operation);
+        }
     }
 
     /// Notes how the current step is being run.

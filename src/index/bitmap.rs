@@ -102,19 +102,12 @@ pub(crate) fn keep_range(words: &mut [u64], range: Range<usize>) {
     }
 }
 
-/// The words that hold a range of bits, with their numbers.
-#[inline]
-fn words_of<'a>(
-    words: &'a mut [u64],
-    range: &Range<usize>,
-) -> impl Iterator<Item = (usize, &'a mut u64)> + use<'a> {
-    words.iter_mut().enumerate().take(range.end.div_ceil(64)).skip(range.start / 64)
-}
-
 /// Clears the bits in `range` for which `keep`, given the bit's offset in the range, says no.
 #[inline]
 pub(crate) fn retain(words: &mut [u64], range: Range<usize>, mut keep: impl FnMut(usize) -> bool) {
-    for (at, word) in words_of(words, &range) {
+    for (at, word) in
+        words.iter_mut().enumerate().take(range.end.div_ceil(64)).skip(range.start / 64)
+    {
         let mut todo = *word & word_of_range(at, &range);
         let mut failed = 0;
         while todo != 0 {
@@ -128,7 +121,15 @@ pub(crate) fn retain(words: &mut [u64], range: Range<usize>, mut keep: impl FnMu
 
 /// Sets the bits of `range`.
 pub(crate) fn set_range(words: &mut [u64], range: Range<usize>) {
-    words_of(words, &range).for_each(|(at, word)| *word |= word_of_range(at, &range));
+    let end = range.end.div_ceil(64).min(words.len());
+    let start = (range.start / 64).min(end);
+    if let [first, rest @ ..] = &mut words[start..end] {
+        *first |= word_of_range(start, &range);
+        if let [inner @ .., last] = rest {
+            inner.fill(!0);
+            *last |= word_of_range(end - 1, &range);
+        }
+    }
 }
 
 #[cfg(test)]

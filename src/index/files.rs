@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 
 use super::IndexError;
 use super::file::{IndexFile, StoredPart};
-use super::wire::{Cursor, put_text, put_varint};
+use crate::wire::{Cursor, put_text, put_varint};
 
 /// The file table of a part.
 pub(crate) struct Files(Backing);

@@ -5,8 +5,8 @@
 
 use bytes::Bytes;
 
-use super::wire::{Cursor, put_words};
 use crate::succinct::{CHECKED_SPAN, Extent};
+use crate::wire::{Cursor, put_words};
 
 /// The one encoding of each section that exists so far.
 pub(super) const CODEC: u32 = 0;
@@ -24,6 +24,7 @@ pub(super) enum Section {
     NamePages = u32::from_le_bytes(*b"NAME"),
     NameTable = u32::from_le_bytes(*b"HASH"),
     Instructions = u32::from_le_bytes(*b"INST"),
+    Paths = u32::from_le_bytes(*b"PATH"),
 }
 
 impl Section {

@@ -62,11 +62,16 @@ impl Segment {
         (levels.words > 0).then_some(levels)
     }
 
+    /// Whether a block's levels need no decoding, or will serve later queries too.
+    pub fn has_cheap_levels(&self, block: u64) -> bool {
+        !self.cache.is_for_one_pass() || self.cache.get::<Levels>(block, 0).is_some()
+    }
+
     fn read_levels(&self, block: u64) -> Option<Levels> {
         let (tree, mut of_node) = (self.tree(), Vec::new());
-        let least_depth = tree.block_depths(block, &mut of_node)?;
-        let count = usize::from(of_node.iter().copied().max()?) + 1;
-        (count <= MOST_LEVELS).then_some(())?;
+        let depths = tree.block_depths(block, &mut of_node)?;
+        let (least_depth, count) = (depths.start, (depths.end - depths.start) as usize);
+        (1..=MOST_LEVELS).contains(&count).then_some(())?;
         let words = 1 << (tree.block_bits() - 6);
         let mut above = vec![0; (count + 1) * words];
         for (level, bitmap) in above.chunks_exact_mut(words).skip(1).enumerate() {

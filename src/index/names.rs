@@ -9,9 +9,9 @@ use std::sync::OnceLock;
 
 use super::page;
 use super::values::END;
-use super::wire::Cursor;
 use crate::read::{Name, NameId, NameKind};
 use crate::succinct::{Extent, Store, partition_point};
+use crate::wire::Cursor;
 
 pub(super) const NAMES_PER_PAGE: usize = 1024;
 const SECTION: &str = "names";
@@ -126,13 +126,16 @@ impl Names {
         let (offset, end) = (offsets.u64()?, offsets.u64()?);
         let raw =
             page::decode(&store.share(Extent { offset, len: end.checked_sub(offset)? }, SECTION))?;
-        let mut page = NamePage::default();
-        for entry in raw.strip_suffix(&[END])?.split(|&byte| byte == END).take(NAMES_PER_PAGE) {
-            let entry = str::from_utf8(entry).ok()?;
-            page.entries.push(Entry::parse(entry, page.text.len())?);
-            page.text.push_str(entry);
+        let (mut text, mut ends) = (raw.to_vec(), Vec::with_capacity(NAMES_PER_PAGE));
+        ends.extend(memchr::memchr_iter(END, &raw).take(NAMES_PER_PAGE));
+        ends.iter().for_each(|&end| text[end] = b'\n');
+        let (text, mut start) = (String::from_utf8(text).ok()?, 0);
+        let mut entries = Vec::with_capacity(ends.len());
+        for end in ends {
+            entries.push(Entry::parse(&text[start..end], start)?);
+            start = end + 1;
         }
-        Some(page)
+        Some(NamePage { text, entries })
     }
 
     #[inline]

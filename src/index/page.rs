@@ -5,11 +5,12 @@ use std::cell::RefCell;
 use bytes::Bytes;
 use zstd::bulk::{Compressor, Decompressor};
 
-use super::wire::{Cursor, put_varint};
+use crate::wire::{Cursor, put_varint};
 
 const PLAIN: u8 = 0;
 const ZSTD: u8 = 1;
-const ZSTD_LEVEL: i32 = 3;
+/// Level 3 makes an index 4% smaller, and its build a sixth slower.
+const ZSTD_LEVEL: i32 = 1;
 /// zstd spends at least four bytes on 128 KiB, so a page that claims more is damaged.
 const GREATEST_RATIO: usize = 32 << 10;
 

@@ -12,7 +12,7 @@ use super::cache::{Cache, CacheShare};
 use super::layout::{CODEC, Outline, Section, Summary};
 use super::names::Names;
 use super::values::SlabTable;
-use super::{IndexError, Reader};
+use super::{IndexError, PathCounts, Reader};
 use crate::read::{Name, NameId};
 use crate::succinct::{Damage, Extent, Label, LabeledTree, NodeId, Store};
 
@@ -34,6 +34,8 @@ pub(crate) struct Segment {
     pub(super) slabs: SlabTable,
     instruction_section: Extent,
     instructions: OnceLock<Vec<Label>>,
+    pub(super) path_section: Option<Extent>,
+    pub(super) path_counts: OnceLock<Option<PathCounts>>,
 }
 
 fn damaged(place: Option<&Place>, Damage { section, offset }: Damage) -> IndexError {
@@ -72,6 +74,8 @@ impl Segment {
         let tree = LabeledTree::open(store.clone(), find(Section::Tree)?, covers);
         let (slabs, instruction_section) =
             (SlabTable(find(Section::Slabs)?), find(Section::Instructions)?);
+        // Queries can do without it, so one in a later codec is passed over.
+        let path_section = find(Section::Paths).ok();
         let counts_fit =
             summary.documents < summary.live_nodes && summary.live_nodes <= tree.node_count();
         let segment = Segment {
@@ -86,6 +90,8 @@ impl Segment {
             tree,
             slabs,
             instruction_section,
+            path_section,
+            path_counts: OnceLock::new(),
         };
         segment.check()?;
         Ok(segment)
@@ -121,11 +127,6 @@ impl Segment {
     /// Whether it was built for keeping: compressed, with covers and checksums.
     pub fn is_durable(&self) -> bool {
         self.durable
-    }
-
-    /// Whether it will be asked one query, and what it decodes is then dropped.
-    pub fn is_for_one_pass(&self) -> bool {
-        self.cache.is_for_one_pass()
     }
 
     pub fn is_slurped(&self) -> bool {

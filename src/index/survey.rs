@@ -93,6 +93,7 @@ impl Segment {
         self.tree().verify();
         self.names.verify(&self.store);
         self.check()?;
+        self.verify_path_counts();
         let is_label = |(label, _): (Label, u64)| label.0 < self.name_count();
         let documents =
             [NameId::XML_DOCUMENT, NameId::JSON_DOCUMENT].map(|name| self.count(Label(name.0)));

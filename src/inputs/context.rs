@@ -102,6 +102,7 @@ impl Context {
     pub fn builder(&self, spool: Spool, threads: usize) -> SegmentBuilder<Spool> {
         let options = BuildOptions {
             durable: self.purpose == Purpose::Store,
+            counts_paths: self.purpose != Purpose::Answer,
             needs: Arc::clone(&self.needs),
             helpers: threads.min(ENCODING_THREADS) - 1,
             block_bits: self.sizes.block_bits,

@@ -223,6 +223,15 @@ impl LabeledTree {
         self.labels.bitmap(label, block, out);
     }
 
+    /// As [`label_bitmap`](Self::label_bitmap), for the nodes with any of some ascending labels.
+    pub(crate) fn labels_bitmap(&self, labels: &[Label], block: u64, out: &mut [u64]) {
+        match labels {
+            [] => out.fill(0),
+            &[label] => self.labels.bitmap(label, block, out),
+            _ => self.labels.union_bitmap(labels, block, out),
+        }
+    }
+
     /// Appends the ascending offsets in the block of its nodes with the label; cheap when they are
     /// few.
     pub(crate) fn label_offsets(&self, label: Label, block: u64, out: &mut Vec<u16>) {
@@ -239,9 +248,14 @@ impl LabeledTree {
         self.labels.decode(block, out);
     }
 
-    /// Replaces `out` with each node's depth less the returned least depth in the block, or gives
-    /// `None` if the depths span more than 120.
-    pub(crate) fn block_depths(&self, block: u64, out: &mut Vec<u8>) -> Option<u64> {
+    /// A bit for each node of the block that has a child.
+    pub(crate) fn inner_nodes(&self, block: u64) -> Vec<u64> {
+        self.parens.inner_nodes(block)
+    }
+
+    /// Replaces `out` with each node's depth less the least in the block. Gives the range of the
+    /// depths, or `None` if they span more than 120.
+    pub(crate) fn block_depths(&self, block: u64, out: &mut Vec<u8>) -> Option<Range<u64>> {
         self.parens.block_depths(block, out)
     }
 }

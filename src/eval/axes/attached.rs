@@ -11,10 +11,11 @@ use crate::read::{NameId, NameKind};
 use crate::succinct::{Label, NodeId};
 
 impl Evaluator<'_> {
-    pub fn attributes(&mut self, owners: &Bits, names: &Labels) -> NodeSet {
+    /// If there is a `hint`, each owner has one of its labels.
+    pub fn attributes(&mut self, owners: &Bits, hint: Option<&[Label]>, names: &Labels) -> NodeSet {
         self.used(Operation::Columns);
         let having = (names.few().is_some() && !self.is_sparse_at(owners, RANK_PROBE))
-            .then(|| self.having_attribute(owners, None, names, None));
+            .then(|| self.having_attribute(owners, hint, names, None));
         let mut others = Vec::new();
         for owner in having.as_ref().unwrap_or(owners).iter().map(NodeId) {
             let written = self.reader.attribute_names(owner).iter().zip(0..);

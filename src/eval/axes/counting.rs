@@ -1,7 +1,7 @@
 //! Counting a path's nodes without finding them.
 
-use super::EVERYWHERE;
 use super::lateral::is_child;
+use super::{EVERYWHERE, Labels};
 use crate::eval::Result;
 use crate::eval::evaluator::Evaluator;
 use crate::eval::plan::{Operation, Step, Test};
@@ -76,18 +76,31 @@ impl Evaluator<'_> {
         Ok(super::positions::siblings_of(node, step.axis, &self.family(parent, step)?).len() as u64)
     }
 
-    /// The nodes of a step that [`is_label_scan`](Self::is_label_scan) and has no predicates.
-    pub fn stored_count(&mut self, step: &Step) -> Result<u64> {
-        let work = |this: &mut Self| {
-            this.used(Operation::StoredCount);
-            let (labels, segment) = (this.labels(step), this.segment);
-            let all = labels.count_of(|| segment.nodes().end - 1, |label| segment.count(label));
+    /// The nodes that steps from the documents give, if stored counts tell.
+    pub fn stored_count(&mut self, steps: &[Step]) -> Option<u64> {
+        steps.iter().all(|step| step.predicates.is_empty()).then_some(())?;
+        if let [step] = steps
+            && self.is_label_scan(step)
+        {
+            let labels = self.labels(step);
             let documents = [NameId::XML_DOCUMENT, NameId::JSON_DOCUMENT].map(|name| Label(name.0));
-            let passing = documents
+            let skipped = documents
                 .into_iter()
                 .filter(|&label| step.axis == Axis::Descendant && labels.has(label));
-            Ok(passing.fold(all, |count, label| count.saturating_sub(segment.count(label))))
-        };
-        self.measure(step, work, |&count| count)
+            let count = skipped.fold(self.count_passing(&labels), |count, label| {
+                count.saturating_sub(self.segment.count(label))
+            });
+            self.note(step, Operation::StoredCount, count);
+            return Some(count);
+        }
+        let rows = self.summed_rows(steps);
+        let count = rows.last().filter(|_| rows.len() == steps.len())?;
+        self.note_summed(steps, &rows);
+        Some(*count)
+    }
+
+    /// The live nodes that pass a test.
+    pub(super) fn count_passing(&self, labels: &Labels) -> u64 {
+        labels.count_of(|| self.segment.nodes().end - 1, |label| self.segment.count(label))
     }
 }

@@ -100,32 +100,25 @@ impl Evaluator<'_> {
     fn sweep_children(&mut self, parents: &Bits, among: Among<'_>, window: &Range<u64>) -> Bits {
         self.used(Operation::SweepLevels);
         let (blocks, _) = self.reach(parents, among, window);
-        let (mut swept, mut listed, mut offsets) = (Vec::new(), Vec::new(), Vec::new());
-        let most_probes = self.probe_budget(self.levels_cost()) / 2;
-        for block in blocks {
-            let first = block << self.block_bits;
-            let is_child = |&node: &u64| parents.contains(self.tree_parent(node));
+        let is_parent = |node| parents.contains(node);
+        let is_child = |&node: &u64| is_parent(self.tree_parent(node));
+        self.sweep_blocks(blocks, |block, listed| {
+            let most_probes = self.probe_budget(self.levels_cost(block)) / 2;
             if let Some(label) = self.rare_label(among, block, most_probes) {
+                let (first, mut offsets) = (block << self.block_bits, Vec::new());
                 self.tree.label_offsets(label, block, &mut offsets);
-                listed.extend(
-                    offsets.drain(..).map(|offset| first + u64::from(offset)).filter(is_child),
-                );
-            } else if let Some(words) = self.candidates(among, block) {
-                let is_dense = kernel::count_ones(&words) > most_probes;
-                match is_dense.then(|| self.segment.levels(block)).flatten() {
-                    Some(levels) => {
-                        let inner = parents.block(block, self.block_bits);
-                        let is_parent = |node| parents.contains(node);
-                        swept.push((
-                            block,
-                            sweep::children(&levels, inner.as_deref(), is_parent, &words),
-                        ));
-                    }
-                    None => listed.extend(self.nodes_of(block, &words).filter(is_child)),
-                }
+                listed.extend(offsets.into_iter().map(|at| first + u64::from(at)).filter(is_child));
+                return None;
             }
-        }
-        Bits::from_blocks(swept).union(Bits::List(listed))
+            let words = self.candidates(among, block)?;
+            let is_dense = kernel::count_ones(&words) > most_probes;
+            let Some(levels) = is_dense.then(|| self.segment.levels(block)).flatten() else {
+                listed.extend(self.nodes_of(block, &words).filter(is_child));
+                return None;
+            };
+            let inner = parents.block(block, self.block_bits);
+            Some(sweep::children(&levels, inner.as_deref(), is_parent, &words))
+        })
     }
 
     /// The candidates' one label, if no more than `most` nodes of the block have it.
@@ -141,21 +134,14 @@ impl Evaluator<'_> {
 
     /// The nodes of the set that have a child.
     pub fn with_children(&self, nodes: &Bits) -> Bits {
-        let has_child = |&node: &u64| self.shape.first_child(NodeId(node)).is_some();
-        if self.is_sparse(nodes) {
-            return nodes.filter(|node| has_child(&node));
+        if self.is_sparse_at(nodes, 1) {
+            return nodes.filter(|node| self.shape.first_child(NodeId(node)).is_some());
         }
-        let (mut swept, mut listed) = (Vec::new(), Vec::new());
-        self.each_block(nodes, |this, block, words| match this.segment.levels(block) {
-            Some(levels) => {
-                swept.push((block, sweep::with_children(&levels, words)));
-                // The last node's children are in the next block.
-                let last = this.block_range(block).end.saturating_sub(1);
-                listed.extend(Some(last).filter(|last| nodes.contains(*last) && has_child(last)));
-            }
-            None => listed.extend(this.nodes_of(block, words).filter(has_child)),
-        });
-        Bits::from_blocks(swept).union(Bits::List(listed))
+        self.sweep_blocks(nodes.block_numbers(self.block_bits), |block, _| {
+            let mut inner = self.tree.inner_nodes(block);
+            bitmap::and(&mut inner, &nodes.block(block, self.block_bits)?);
+            Some(inner)
+        })
     }
 
     /// The candidates that have an ancestor in the set.
@@ -173,7 +159,7 @@ impl Evaluator<'_> {
         }
         self.used(Operation::SweepLevels);
         let (blocks, spills) = self.reach(tops, among, window);
-        let swept = blocks.into_iter().filter_map(|block| {
+        self.sweep_blocks(blocks, |block, _| {
             let candidates = self.candidates(among, block)?;
             let mut below = vec![0; candidates.len()];
             self.mark_ranges(&spills, block, &mut below);
@@ -187,13 +173,12 @@ impl Evaluator<'_> {
                 }
             }
             bitmap::and(&mut below, &candidates);
-            Some((block, below))
-        });
-        Bits::from_blocks(swept.collect())
+            Some(below)
+        })
     }
 
     /// The descendants of ascending nodes, as ranges that do not overlap.
-    fn subtrees(&self, nodes: impl Iterator<Item = u64>) -> Vec<Range<u64>> {
+    pub fn subtrees(&self, nodes: impl Iterator<Item = u64>) -> Vec<Range<u64>> {
         let mut ranges: Vec<Range<u64>> = Vec::new();
         for node in nodes {
             if ranges.last().is_none_or(|last| last.end <= node) {
@@ -216,10 +201,7 @@ impl Evaluator<'_> {
             let nodes = self.block_range(block);
             let mut end = nodes.end;
             if end < self.tree.node_count() && spills.last().is_none_or(|last| last.end <= end) {
-                let holders = std::iter::successors(Some(end), |&node| {
-                    (node > 0).then(|| self.tree_parent(node))
-                });
-                let holders = holders.skip(1).take_while(|&node| node >= nodes.start);
+                let holders = self.holders(end).take_while(|&node| node >= nodes.start);
                 if let Some(outermost) = holders.filter(|&node| tops.contains(node)).last() {
                     end = self.subtree_end(outermost);
                     spills.push(nodes.end..end);

@@ -203,27 +203,18 @@ impl Evaluator<'_> {
             Among::Labels(labels) => labels,
             Among::Set(set) => return Some(set.block(block, self.block_bits)?.into_owned()),
         };
-        let mut words = vec![0; 1 << (self.block_bits - 6)];
-        match labels.listed[..] {
-            [] => {}
-            [first, ref rest @ ..] if rest.len() < FEW_LABELS => {
-                self.tree.label_bitmap(first, block, &mut words);
-                for &label in rest {
-                    let mut more = vec![0; words.len()];
-                    self.tree.label_bitmap(label, block, &mut more);
-                    bitmap::or(&mut words, &more);
-                }
-            }
-            _ => {
-                let mut decoded = Vec::new();
-                self.tree.block_labels(block, &mut decoded);
-                let listed = decoded
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, label)| labels.listed.binary_search(label).is_ok());
-                listed.for_each(|(offset, _)| bitmap::set(&mut words, offset));
-            }
-        }
+        let mut words = if labels.listed.len() <= FEW_LABELS {
+            self.segment.label_bitmap(&labels.listed, block)
+        } else {
+            let (mut words, mut decoded) = (vec![0; 1 << (self.block_bits - 6)], Vec::new());
+            self.tree.block_labels(block, &mut decoded);
+            let listed = decoded
+                .iter()
+                .enumerate()
+                .filter(|(_, label)| labels.listed.binary_search(label).is_ok());
+            listed.for_each(|(offset, _)| bitmap::set(&mut words, offset));
+            words
+        };
         if labels.inverted {
             words.iter_mut().for_each(|word| *word = !*word);
             let nodes = self.block_range(block);
@@ -285,14 +276,13 @@ impl Evaluator<'_> {
             return Bits::from_unsorted(found);
         }
         self.used(Operation::SweepLabels);
-        let swept = self.candidate_blocks(among, &blocks).into_iter().filter_map(|block| {
+        self.sweep_blocks(self.candidate_blocks(among, &blocks), |block, _| {
             let mut words = self.candidates(among, block)?;
             let mut mask = vec![0; words.len()];
             self.mark_ranges(ranges, block, &mut mask);
             bitmap::and(&mut words, &mask);
-            Some((block, words))
-        });
-        Bits::from_blocks(swept.collect())
+            Some(words)
+        })
     }
 
     /// The blocks that hold ranges of nodes whose starts ascend, as ranges that do not overlap.

@@ -9,12 +9,26 @@ use crate::eval::evaluator::Evaluator;
 use crate::eval::plan::{Operation, Step};
 use crate::eval::set::NodeSet;
 use crate::index::NodeRef;
+use crate::query::xpath::Axis;
 use crate::succinct::NodeId;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Side {
     Following,
     Preceding,
+}
+
+impl Side {
+    pub fn of(axis: Axis) -> Side {
+        match axis {
+            Axis::Following | Axis::FollowingSibling => Side::Following,
+            _ => Side::Preceding,
+        }
+    }
+
+    pub fn opposite(self) -> Side {
+        if self == Side::Following { Side::Preceding } else { Side::Following }
+    }
 }
 
 /// Whether a node is a child of its parent, as attributes and namespace nodes are not.
@@ -25,7 +39,6 @@ pub(super) fn is_child(node: NodeRef) -> bool {
 impl Evaluator<'_> {
     /// The children of the context nodes' parents that pass the step's test.
     pub(super) fn sibling_candidates(&mut self, context: &NodeSet, step: &Step) -> NodeSet {
-        self.used(Operation::Merge);
         let parents = self.parents(context);
         self.child_nodes(&parents, step, &EVERYWHERE)
     }
@@ -37,6 +50,10 @@ impl Evaluator<'_> {
         side: Side,
         candidates: &NodeSet,
     ) -> Result<NodeSet> {
+        if let Some(found) = self.sweep_siblings(anchors, side, candidates, None) {
+            return Ok(found.into());
+        }
+        self.used(Operation::Merge);
         let mut found = Vec::new();
         self.each_family(&anchors.clone().union(candidates.clone()), |_, parent, family| {
             let is_anchor =

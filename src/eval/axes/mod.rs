@@ -12,7 +12,10 @@ mod lateral;
 mod picks;
 mod positions;
 mod probes;
+mod siblings;
+mod start;
 mod step;
+mod summary;
 mod sweep;
 mod upward;
 

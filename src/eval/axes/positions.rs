@@ -7,11 +7,11 @@
 use std::ops::Range;
 
 use super::EVERYWHERE;
-use super::lateral::is_child;
+use super::lateral::{Side, is_child};
 use super::picks::{Picks, SievedSpans};
 use crate::eval::Result;
 use crate::eval::evaluator::Evaluator;
-use crate::eval::plan::{Expr, Operation, Predicate, Step};
+use crate::eval::plan::{Expr, Operation, Place, Predicate, Step};
 use crate::eval::scalar::Context;
 use crate::eval::set::NodeSet;
 use crate::index::NodeRef;
@@ -50,7 +50,8 @@ impl Evaluator<'_> {
             return self.picks_of_one(node, step);
         }
         if is_sibling {
-            return self.sibling_picks(context, step);
+            let candidates = self.filtered_siblings(context, step)?;
+            return self.sibling_picks(context, &candidates, step);
         }
         let found = self.before_positions(context, step, &EVERYWHERE)?;
         match step.axis {
@@ -60,6 +61,28 @@ impl Evaluator<'_> {
             }
             _ => self.picks_in_order(context, &found, step),
         }
+    }
+
+    /// As [`picks`](Self::picks), if it does not matter which context node picked which.
+    pub(super) fn pick_in_lines(&mut self, context: &NodeSet, step: &Step) -> Result<NodeSet> {
+        let is_sibling = matches!(step.axis, Axis::FollowingSibling | Axis::PrecedingSibling);
+        let picks = match step.predicates.sole_place() {
+            Some(Place::AfterFirst(skipped)) if is_sibling && context.len() > 1 => {
+                let (candidates, side) =
+                    (self.filtered_siblings(context, step)?, Side::of(step.axis));
+                match self.sweep_siblings(
+                    context,
+                    side,
+                    &candidates,
+                    Some(skipped.saturating_add(1)),
+                ) {
+                    Some(found) => return Ok(found.into()),
+                    None => self.sibling_picks(context, &candidates, step)?,
+                }
+            }
+            _ => self.picks(context, step)?,
+        };
+        Ok(picks.to_set())
     }
 
     /// Positions in a whole set, as in `(//a)[7]`.
@@ -107,6 +130,10 @@ impl Evaluator<'_> {
 
     /// Picks from each family of the nodes that a step found; on the self axis, from each node.
     pub(super) fn pick_in_families(&mut self, found: &NodeSet, step: &Step) -> Result<NodeSet> {
+        let place = step.predicates.sole_place().filter(|_| step.axis != Axis::Itself);
+        if let Some(picked) = place.and_then(|place| self.sweep_families(found, place)) {
+            return Ok(picked.into());
+        }
         self.used(Operation::Merge);
         let mut picked = Vec::new();
         self.each_family(found, |this, _, family| {
@@ -121,9 +148,18 @@ impl Evaluator<'_> {
         Ok(picked.into_iter().collect())
     }
 
-    fn sibling_picks(&mut self, context: &NodeSet, step: &Step) -> Result<Picks> {
+    fn filtered_siblings(&mut self, context: &NodeSet, step: &Step) -> Result<NodeSet> {
         let candidates = self.sibling_candidates(context, step);
-        let candidates = self.filter_step(candidates, step, &step.predicates.before)?;
+        self.filter_step(candidates, step, &step.predicates.before)
+    }
+
+    fn sibling_picks(
+        &mut self,
+        context: &NodeSet,
+        candidates: &NodeSet,
+        step: &Step,
+    ) -> Result<Picks> {
+        self.used(Operation::Merge);
         let mut picks = Picks::default();
         self.each_family(&candidates.clone().union(context.clone()), |this, parent, family| {
             let start = picks.nodes.len();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{EVERYWHERE, Picks};
 use crate::eval::Result;
 use crate::eval::evaluator::{Evaluator, LABELED_PROBE};
-use crate::eval::plan::{Expr, Op, Operation, Path, Predicates, Step, Test};
+use crate::eval::plan::{Expr, Op, Operation, Path, Place, Predicates, Step, Test};
 use crate::eval::set::{Bits, NodeSet};
 use crate::index::NodeRef;
 use crate::query::xpath::Axis;
@@ -20,10 +20,10 @@ fn is_named(test: &Test) -> bool {
 
 /// The one position that the predicates start with, if nothing else counts positions.
 fn sole_position(predicates: &Predicates) -> Option<u64> {
-    let is_alone = predicates.before.is_empty() && predicates.positional.len() == 1;
-    let position =
-        predicates.fixed_position().filter(|at| is_alone && *at >= 1.0 && at.fract() == 0.0)?;
-    Some(position as u64)
+    match predicates.sole_place().filter(|_| predicates.before.is_empty())? {
+        Place::AfterFirst(skipped) => skipped.checked_add(1),
+        Place::BeforeLast(_) => None,
+    }
 }
 
 /// The query that finds a step's one node, if there is such a query.

@@ -10,12 +10,7 @@ use crate::eval::plan::{Operation, Step, Test};
 use crate::eval::set::{Bits, NodeSet};
 use crate::index::NodeRef;
 use crate::query::xpath::Axis;
-use crate::read::NameId;
 use crate::succinct::NodeId;
-
-fn takes_text(test: &Test) -> bool {
-    matches!(test, Test::Node | Test::Text)
-}
 
 impl Evaluator<'_> {
     pub fn steps(&mut self, mut nodes: NodeSet, steps: &[Step]) -> Result<NodeSet> {
@@ -30,15 +25,13 @@ impl Evaluator<'_> {
 
     /// A downward step without positions may leave out what lies outside the window.
     pub fn step(&mut self, context: &NodeSet, step: &Step, window: &Range<u64>) -> Result<NodeSet> {
-        if step.has_lines() {
-            return Ok(self.step_by_lines(context, step)?.0);
-        }
         let work = |this: &mut Self| {
             if step.predicates.positional.is_empty() {
                 return this.before_positions(context, step, window);
             }
             let picked = match this.probe_picks(context, step) {
                 Some(picks) => picks.to_set(),
+                None if step.has_lines() => this.pick_in_lines(context, step)?,
                 None => {
                     let found = this.before_positions(context, step, &EVERYWHERE)?;
                     this.pick_in_families(&found, step)?
@@ -59,49 +52,6 @@ impl Evaluator<'_> {
         self.measure(step, work, |(nodes, _)| nodes.len())
     }
 
-    /// A descendant step from every document, which needs to look at nothing but labels.
-    pub fn step_from_documents(&mut self, step: &Step, window: &Range<u64>) -> Result<NodeSet> {
-        let work = |this: &mut Self| {
-            let (labels, live) = (this.labels(step), this.segment.nodes());
-            let range = live.start.max(window.start)..live.end.min(window.end);
-            let mut tree = this.within_ranges(Among::Labels(&labels), std::slice::from_ref(&range));
-            if step.axis == Axis::Descendant && labels.passing().is_none() {
-                tree = tree.minus(&this.documents(window));
-            }
-            let found = this.filter_step(tree.into(), step, &step.predicates.before)?;
-            if step.predicates.positional.is_empty() {
-                return Ok(found);
-            }
-            let picked = this.pick_in_families(&found, step)?;
-            this.filter_step(picked, step, &step.predicates.after)
-        };
-        self.measure(step, work, NodeSet::len)
-    }
-
-    /// Whether [`step_from_documents`](Self::step_from_documents) can run it.
-    pub fn is_label_scan(&self, step: &Step) -> bool {
-        // JSONPath starts from the JSON documents only.
-        let starts_from_all = !self.plan.is_jsonpath || !self.segment.has_xml();
-        matches!(step.axis, Axis::Descendant | Axis::DescendantOrSelf)
-            && !takes_text(&step.test)
-            && (step.predicates.positional.is_empty() || step.among_siblings)
-            && starts_from_all
-    }
-
-    /// The roots of the documents in a window that the query applies to.
-    pub fn documents(&mut self, window: &Range<u64>) -> Bits {
-        let kinds =
-            &[NameId::XML_DOCUMENT, NameId::JSON_DOCUMENT][usize::from(self.plan.is_jsonpath)..];
-        let (labels, live) = (Labels::only(kinds), self.segment.nodes());
-        let end = if self.segment.document_count() == 1 { live.start + 1 } else { live.end };
-        let range = live.start.max(window.start)..end.min(window.end);
-        if range.end == range.start + 1 {
-            return Bits::List(vec![range.start])
-                .filter(|node| self.is_among(Among::Labels(&labels), node));
-        }
-        self.within_ranges(Among::Labels(&labels), std::slice::from_ref(&range))
-    }
-
     /// The step's nodes as far as no position is counted.
     pub(super) fn before_positions(
         &mut self,
@@ -115,11 +65,14 @@ impl Evaluator<'_> {
 
     /// The nodes on the step's axis that pass its test.
     fn along(&mut self, context: &NodeSet, step: &Step, window: &Range<u64>) -> Result<NodeSet> {
-        let (labels, with_text) = (self.labels(step), takes_text(&step.test));
+        let (labels, with_text) = (self.labels(step), step.test.takes_text());
         let among = Among::Labels(&labels);
         let found = match step.axis {
             Axis::Itself => NodeSet::default(),
-            Axis::Attribute => self.attributes(&context.tree, &labels),
+            Axis::Attribute => {
+                let owners = self.context_labels(step);
+                self.attributes(&context.tree, owners.as_deref().and_then(Labels::passing), &labels)
+            }
             Axis::Namespace => self.namespaces(&context.tree, &step.test),
             Axis::Child => self.child_nodes(&context.tree, step, window),
             Axis::Descendant | Axis::DescendantOrSelf => {
@@ -132,7 +85,7 @@ impl Evaluator<'_> {
             }
             Axis::FollowingSibling | Axis::PrecedingSibling => {
                 let candidates = self.sibling_candidates(context, step);
-                self.siblings(context, side(step.axis), &candidates)?
+                self.siblings(context, Side::of(step.axis), &candidates)?
             }
             Axis::Following | Axis::Preceding => {
                 let mut texts = Vec::new();
@@ -144,7 +97,7 @@ impl Evaluator<'_> {
                         .descendant_nodes(&roots, Among::Set(&Bits::default()), true, &EVERYWHERE)
                         .others;
                 }
-                self.beyond(context, side(step.axis), among, &texts)
+                self.beyond(context, Side::of(step.axis), among, &texts)
             }
         };
         if !matches!(step.axis, Axis::Itself | Axis::DescendantOrSelf | Axis::AncestorOrSelf) {
@@ -164,7 +117,7 @@ impl Evaluator<'_> {
     ) -> NodeSet {
         let labels = self.labels(step);
         let among = Among::Labels(&labels);
-        if !takes_text(&step.test) {
+        if !step.test.takes_text() {
             return self.children(parents, among, window).into();
         }
         let children = self.children(parents, Among::Labels(&Labels::all()), window);
@@ -198,13 +151,5 @@ impl Evaluator<'_> {
         }
         texts.sort();
         texts
-    }
-}
-
-fn side(axis: Axis) -> Side {
-    if matches!(axis, Axis::Following | Axis::FollowingSibling) {
-        Side::Following
-    } else {
-        Side::Preceding
     }
 }

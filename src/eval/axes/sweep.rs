@@ -5,22 +5,36 @@
 //! the bitmap of the deeper nodes fills the subtrees of all marked nodes of a level. With the bits
 //! reversed, the carry out of a run lands on the node above it.
 
-use crate::index::Levels;
+use std::ops::Range;
+
+use super::lateral::Side;
+use crate::index::{Levels, bitmap};
 use crate::succinct::kernel;
 
-/// Whether any of `nodes` is at this level.
-fn has_level(levels: &Levels, level: usize, nodes: &[u64]) -> bool {
+/// Whether any of `nodes` has a level in the range, whose end is at most the count.
+fn has_level(levels: &Levels, range: Range<usize>, nodes: &[u64]) -> bool {
     const STRIDE: usize = 64;
-    let bounds = levels.above(level).chunks(STRIDE).zip(levels.above(level + 1).chunks(STRIDE));
+    let [above, through] = [range.start, range.end].map(|level| levels.above(level).chunks(STRIDE));
     kernel::tuned(
         #[inline(always)]
         || {
-            nodes.chunks(STRIDE).zip(bounds).any(|(nodes, (above, through))| {
+            nodes.chunks(STRIDE).zip(above.zip(through)).any(|(nodes, (above, through))| {
                 let words = nodes.iter().zip(above).zip(through);
                 words.fold(0, |all, ((node, above), through)| all | node & through & !above) != 0
             })
         },
     )
+}
+
+/// A bit for each level that one of `nodes` has. Most sets lie at one level, and take two passes.
+pub(super) fn levels_of(levels: &Levels, nodes: &[u64]) -> u64 {
+    let first = bitmap::next_one(nodes, 0).and_then(|offset| levels.of_node(offset, 0));
+    let Some(first) = first else { return 0 };
+    let (count, has) = (levels.count(), |range| has_level(levels, range, nodes));
+    let higher = (0..first).rev().take_while(|&level| has(0..level + 1));
+    let deeper = (first + 1..count).take_while(|&level| has(level..count));
+    let others = higher.chain(deeper).filter(|&level| has(level..level + 1));
+    others.fold(1 << first, |all, level| all | 1 << level)
 }
 
 /// Adds to `out` those of `mask` that lie below a node of `tops` at this level. With `open`, such a
@@ -61,32 +75,26 @@ pub(super) fn children(
     candidates: &[u64],
 ) -> Vec<u64> {
     let mut out = vec![0; candidates.len()];
+    // No node is above the first level.
+    let with_tops = parents.map_or(0, |tops| levels_of(levels, tops) << 1);
     for level in 0..levels.count() {
         let open = levels.outer_parent(level).is_some_and(&is_parent);
-        // No node is above the first level.
-        let tops = parents.filter(|tops| level > 0 && has_level(levels, level - 1, tops));
-        if (open || tops.is_some()) && has_level(levels, level, candidates) {
-            let at_most_here = levels.above(level + 1);
+        let tops = parents.filter(|_| with_tops >> level & 1 == 1);
+        if (open || tops.is_some()) && has_level(levels, level..level + 1, candidates) {
+            let (at_most_here, tops) = (levels.above(level + 1), tops.unwrap_or(levels.above(0)));
             match level {
                 0 => out.copy_from_slice(at_most_here),
-                _ => fill(
-                    levels,
-                    level - 1,
-                    tops.unwrap_or(levels.above(0)),
-                    open,
-                    at_most_here,
-                    &mut out,
-                ),
+                _ => fill(levels, level - 1, tops, open, at_most_here, &mut out),
             }
         }
     }
-    crate::index::bitmap::and(&mut out, candidates);
+    bitmap::and(&mut out, candidates);
     out
 }
 
 /// Adds to `out` the `candidates` that lie below one of `tops`.
 pub(super) fn descendants(levels: &Levels, tops: &[u64], candidates: &[u64], out: &mut [u64]) {
-    for level in (0..levels.count() - 1).filter(|&level| has_level(levels, level, tops)) {
+    for level in kernel::ones(levels_of(levels, tops)) {
         fill(levels, level, tops, false, candidates, out);
     }
 }
@@ -94,7 +102,7 @@ pub(super) fn descendants(levels: &Levels, tops: &[u64], candidates: &[u64], out
 /// The parents of `nodes` in this block. Those in earlier blocks go to `outer`.
 pub(super) fn parents(levels: &Levels, nodes: &[u64], outer: &mut Vec<u64>) -> Vec<u64> {
     let mut out = vec![0; nodes.len()];
-    for level in (0..levels.count()).filter(|&level| has_level(levels, level, nodes)) {
+    for level in kernel::ones(levels_of(levels, nodes)) {
         let at_most_here = levels.above(level + 1);
         if lift(levels, level, |at| nodes[at] & at_most_here[at], &mut out) {
             outer.extend(levels.outer_parent(level));
@@ -106,24 +114,34 @@ pub(super) fn parents(levels: &Levels, nodes: &[u64], outer: &mut Vec<u64>) -> V
 /// The ancestors of `nodes` in this block.
 pub(super) fn ancestors(levels: &Levels, nodes: &[u64]) -> Vec<u64> {
     let mut out = vec![0; nodes.len()];
-    let deepest = (0..levels.count()).rfind(|&level| has_level(levels, level, nodes));
-    for level in 1..=deepest.unwrap_or(0) {
+    for level in 1..=levels_of(levels, nodes).checked_ilog2().unwrap_or(0) as usize {
         lift(levels, level, |at| nodes[at], &mut out);
     }
     out
 }
 
-/// Those of `nodes` that a deeper node follows in this block.
-pub(super) fn with_children(levels: &Levels, nodes: &[u64]) -> Vec<u64> {
-    let mut out = vec![0; nodes.len()];
-    let all = levels.above(levels.count());
-    for level in (0..levels.count() - 1).filter(|&level| has_level(levels, level, nodes)) {
-        let (through, mut later) = (levels.above(level + 1), 0);
-        for at in (0..nodes.len()).rev() {
-            let deeper = all[at] & !through[at];
-            out[at] |= nodes[at] & through[at] & (deeper >> 1 | later << 63);
-            later = deeper;
+/// Adds to `out` the siblings on one side of each seed at this level, up to and including the first
+/// stop. With `enters`, such a run comes in from another block. Gives whether one leaves this block.
+pub(super) fn siblings(
+    levels: &Levels,
+    level: usize,
+    side: Side,
+    enters: bool,
+    [seeds, stops]: [&[u64]; 2],
+    out: &mut [u64],
+) -> bool {
+    let turned = |word: u64| if side == Side::Following { word } else { word.reverse_bits() };
+    let (above, through, mut carry) = (levels.above(level), levels.above(level + 1), enters);
+    for step in 0..out.len() {
+        let at = if side == Side::Following { step } else { out.len() - 1 - step };
+        let here = through[at] & !above[at];
+        if carry || seeds[at] & here != 0 {
+            let (seeds, run) = (turned(seeds[at] & here), turned(!(above[at] | stops[at] & here)));
+            let starts = seeds << 1 | u64::from(carry);
+            let (sum, overflow) = run.overflowing_add(starts & run);
+            out[at] |= turned(sum ^ run | starts) & here;
+            carry = overflow | (seeds >> 63 == 1);
         }
     }
-    out
+    carry
 }

@@ -9,18 +9,27 @@ use crate::succinct::NodeId;
 
 impl Evaluator<'_> {
     pub fn tree_parents(&mut self, nodes: &Bits) -> Bits {
-        let (mut listed, mut blocks) = (Vec::new(), Vec::new());
         if self.is_sparse(nodes) {
-            listed.extend(nodes.iter().map(|node| self.tree_parent(node)));
-        } else {
-            self.each_block(nodes, |this, block, words| match this.segment.levels(block) {
-                Some(levels) => blocks.push((block, sweep::parents(&levels, words, &mut listed))),
-                None => {
-                    listed.extend(this.nodes_of(block, words).map(|node| this.tree_parent(node)))
-                }
-            });
+            return without_root(
+                nodes.iter().map(|node| self.tree_parent(node)).collect(),
+                Vec::new(),
+            );
         }
-        without_root(listed, blocks)
+        self.sweep_blocks(nodes.block_numbers(self.block_bits), |block, listed| {
+            let words = nodes.block(block, self.block_bits)?;
+            let mut parents = match self.segment.levels(block) {
+                Some(levels) => Some(sweep::parents(&levels, &words, listed)),
+                None => {
+                    listed.extend(self.nodes_of(block, &words).map(|node| self.tree_parent(node)));
+                    None
+                }
+            };
+            listed.retain(|&node| node > 0);
+            if let (0, Some(words)) = (block, &mut parents) {
+                words[0] &= !1;
+            }
+            parents
+        })
     }
 
     /// The parents of the attributes, namespace nodes and texts.
@@ -93,7 +102,7 @@ impl Evaluator<'_> {
         self.ancestors(nodes, Among::Labels(&Labels::all()))
     }
 
-    pub(super) fn each_block(&self, nodes: &Bits, mut visit: impl FnMut(&Self, u64, &[u64])) {
+    fn each_block(&self, nodes: &Bits, mut visit: impl FnMut(&Self, u64, &[u64])) {
         for block in nodes.block_numbers(self.block_bits) {
             nodes.block(block, self.block_bits).inspect(|words| visit(self, block, words));
         }

@@ -6,13 +6,12 @@ use std::sync::Arc;
 use memchr::memmem::Finder;
 use regex::Regex;
 
-use crate::eval::Settings;
 use crate::eval::evaluator::{Evaluator, State};
-use crate::eval::plan::{Expr, Plan, ValueTest};
+use crate::eval::plan::{Expr, ValueTest};
 use crate::eval::scalar::{
     Atom, Comparand, Context, Item, JsonScalar, as_text, compare_numerals, holds,
 };
-use crate::index::{NodeRef, Part, TextTest};
+use crate::index::{NodeRef, TextTest};
 use crate::query::xpath::Comparison;
 use crate::succinct::NodeId;
 
@@ -62,15 +61,7 @@ pub(super) struct Tester<'a> {
 
 impl<'a> Tester<'a> {
     pub fn new(matcher: &'a Matcher<'a>, outer: &Evaluator<'a>) -> Tester<'a> {
-        Tester::on(matcher, outer.part, outer.plan, outer.settings)
-    }
-
-    pub fn on(
-        matcher: &'a Matcher<'a>,
-        part: &'a Part,
-        plan: &'a Plan,
-        settings: &'a Settings,
-    ) -> Self {
+        let (part, plan, settings) = (outer.part, outer.plan, outer.settings);
         Tester { matcher, evaluator: Evaluator::new(part, plan, settings, State::default()) }
     }
 }

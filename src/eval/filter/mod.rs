@@ -12,7 +12,7 @@ mod values;
 use super::Result;
 use super::axes::{Among, EVERYWHERE, Labels, Picks};
 use super::evaluator::Evaluator;
-use super::plan::{Expr, Filter, Step, Uses, ValueTest};
+use super::plan::{Expr, Filter, Place, Step, Uses, ValueTest};
 use super::scalar::Context;
 use super::set::NodeSet;
 use crate::query::xpath::Axis;
@@ -179,8 +179,12 @@ impl Evaluator<'_> {
     fn firsts(&mut self, nodes: NodeSet, all: &NodeSet) -> Result<NodeSet> {
         let parents = self.parents(&nodes);
         let tree = self.children(&parents, Among::Set(&all.tree), &EVERYWHERE);
+        let rivals = NodeSet { tree, others: all.others.clone() };
+        if let Some(firsts) = self.sweep_families(&rivals, Place::AfterFirst(0)) {
+            return Ok(firsts.intersection(&nodes.tree).into());
+        }
         let mut firsts = Vec::new();
-        self.each_family(&NodeSet { tree, others: all.others.clone() }, |_, _, family| {
+        self.each_family(&rivals, |_, _, family| {
             firsts.push(family[0]);
             Ok(())
         })?;

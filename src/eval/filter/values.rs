@@ -1,9 +1,5 @@
 //! Filtering a set by its nodes' values: by scanning columns if they are many, one by one if few.
 
-use std::time::Instant;
-
-use rayon::prelude::*;
-
 use super::Hint;
 use super::matcher::{Matcher, Tester};
 use crate::eval::Result;
@@ -11,11 +7,14 @@ use crate::eval::axes::{Among, Labels};
 use crate::eval::evaluator::{Evaluator, LABELED_PROBE};
 use crate::eval::plan::{Operation, Step, Uses, ValueTest};
 use crate::eval::scalar::Context;
-use crate::eval::set::{Bits, Block, NodeSet};
-use crate::index::{Event, NodeRef, Scan, Slot, TextTest};
-use crate::parallel::{self, WORTH_THREADS};
+use crate::eval::set::{Bits, NodeSet};
+use crate::index::{Event, NodeRef, Reader, Scan, Slot, TextTest};
 use crate::read::{JsonType, NameId};
 use crate::succinct::{Label, NodeId};
+
+/// Fewer subtrees than this do not repay a reader of their own.
+const WALKS_PER_JOB: u64 = 64;
+const JOBS_PER_THREAD: usize = 8;
 
 impl Evaluator<'_> {
     /// Keeps the nodes whose value passes or, given an attribute step, that have one that does.
@@ -72,7 +71,7 @@ impl Evaluator<'_> {
         self.is_sparse_at(nodes, LABELED_PROBE)
     }
 
-    /// Filters each block's bitmap, on several threads once that has shown itself to take long.
+    /// Filters each block's bitmap.
     fn scan(
         &self,
         nodes: Bits,
@@ -80,34 +79,14 @@ impl Evaluator<'_> {
         matcher: Option<&Matcher<'_>>,
         filter: impl Fn(Scan<'_>, &mut [u64], Option<&mut Tester<'_>>) + Sync,
     ) -> Bits {
-        let (part, plan, settings) = (self.part, self.plan, self.settings);
-        let run = |(block, words): &mut Block| {
-            let mut tester = matcher.map(|matcher| Tester::on(matcher, part, plan, settings));
-            if !settings.cancel.as_ref().is_some_and(|cancel| cancel.is_cancelled()) {
-                filter(
-                    Scan { segment: &part.segment, block: *block, labels },
-                    words,
-                    tester.as_mut(),
-                );
+        let blocks = nodes.into_blocks(self.block_bits);
+        Bits::from_blocks(self.map_blocks(blocks, |(block, mut words)| {
+            if self.check().is_ok() {
+                let mut tester = matcher.map(|matcher| Tester::new(matcher, self));
+                filter(Scan { segment: self.segment, block, labels }, &mut words, tester.as_mut());
             }
-        };
-        let mut blocks = nodes.into_blocks(self.block_bits);
-        let started = (settings.threads > 1 && blocks.len() > 2).then(Instant::now);
-        for done in 0..blocks.len() {
-            let left = (blocks.len() - done) as f64;
-            let is_slow = |start: Instant| {
-                done > 0 && start.elapsed().mul_f64(left / done as f64) > 2 * WORTH_THREADS
-            };
-            if let Some(pool) = started
-                .filter(|&start| is_slow(start))
-                .and_then(|_| parallel::pool(settings.threads))
-            {
-                pool.install(|| blocks[done..].par_iter_mut().with_max_len(1).for_each(run));
-                break;
-            }
-            run(&mut blocks[done]);
-        }
-        Bits::from_blocks(blocks)
+            (block, words)
+        }))
     }
 
     /// The owners of an attribute with one of the names, whose value passes any matcher.
@@ -181,7 +160,7 @@ impl Evaluator<'_> {
         });
         let inner = self.with_children(&tree);
         let leaves = self.with_lead(tree.minus(&inner), hint, matcher);
-        NodeSet { tree: leaves.union(self.inner_with_text(&inner, &mut tester)), others }
+        NodeSet { tree: leaves.union(self.inner_with_text(&inner, matcher)), others }
     }
 
     /// The nodes whose opening tag is followed by a text node.
@@ -203,32 +182,56 @@ impl Evaluator<'_> {
         })
     }
 
-    /// Reads each outermost node's text once; that of a node within it is a part of that.
-    fn inner_with_text(&mut self, nodes: &Bits, tester: &mut Tester<'_>) -> Bits {
-        let (mut passed, mut text) = (Vec::new(), Vec::new());
-        // For each open node: its number if it is in the set, and where its text starts.
-        let mut open: Vec<(Option<u64>, usize)> = Vec::new();
-        let mut nodes = nodes.iter().peekable();
-        while let Some(&top) = nodes.peek().filter(|_| self.check().is_ok()) {
-            let mut walk = self.reader.walk_text(NodeId(top));
-            while let Some(event) = walk.next() {
-                match event {
-                    Event::Open(opened) => {
-                        open.push((nodes.next_if_eq(&opened.node.0), text.len()))
-                    }
-                    Event::Text(more) => text.extend_from_slice(more),
-                    Event::Close(_) => {
-                        let closed = open.pop().and_then(|(node, start)| {
-                            node.filter(|_| tester.passes(&text[start..]))
-                        });
-                        passed.extend(closed);
-                    }
+    /// The nodes with children whose string value passes.
+    fn inner_with_text(&mut self, nodes: &Bits, matcher: &Matcher<'_>) -> Bits {
+        let read = |this: &Self, reader: &mut Reader<'_>, nodes: &Bits| {
+            let mut tester = Tester::new(matcher, this);
+            walk_values(reader, nodes, |value| tester.passes(value), || this.check().is_ok())
+        };
+        if nodes.len() < 2 * WALKS_PER_JOB || self.settings.threads == 1 {
+            let mut reader = std::mem::replace(&mut self.reader, self.segment.reader());
+            let passed = read(self, &mut reader, nodes);
+            self.reader = reader;
+            return Bits::from_unsorted(passed);
+        }
+        let subtrees = self.subtrees(nodes.iter());
+        let share = subtrees.len().div_ceil(JOBS_PER_THREAD * self.settings.threads);
+        let jobs = subtrees.chunks(share.max(WALKS_PER_JOB as usize));
+        let jobs = jobs.map(|job| job[0].start - 1..job[job.len() - 1].end).collect();
+        let work = |job| read(self, &mut self.segment.reader(), &nodes.within(&job));
+        Bits::from_unsorted(self.map_blocks(jobs, work).concat())
+    }
+}
+
+/// The nodes whose string value passes. Each outermost node's text is read once; that of a node
+/// within it is a part of that.
+fn walk_values(
+    reader: &mut Reader<'_>,
+    nodes: &Bits,
+    mut passes: impl FnMut(&[u8]) -> bool,
+    may_go_on: impl Fn() -> bool,
+) -> Vec<u64> {
+    let (mut passed, mut text) = (Vec::new(), Vec::new());
+    // For each open node: its number if it is in the set, and where its text starts.
+    let mut open: Vec<(Option<u64>, usize)> = Vec::new();
+    let mut nodes = nodes.iter().peekable();
+    while let Some(&top) = nodes.peek().filter(|_| may_go_on()) {
+        let mut walk = reader.walk_text(NodeId(top));
+        while let Some(event) = walk.next() {
+            match event {
+                Event::Open(opened) => open.push((nodes.next_if_eq(&opened.node.0), text.len())),
+                Event::Text(more) => text.extend_from_slice(more),
+                Event::Close(_) => {
+                    let closed = open.pop();
+                    passed.extend(
+                        closed.and_then(|(node, start)| node.filter(|_| passes(&text[start..]))),
+                    );
                 }
             }
-            nodes.next_if_eq(&top);
-            text.clear();
-            open.clear();
         }
-        Bits::from_unsorted(passed)
+        nodes.next_if_eq(&top);
+        text.clear();
+        open.clear();
     }
+    passed
 }

@@ -30,6 +30,7 @@ pub(crate) struct Explained {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Operation {
     StoredCount,
+    PathCounts,
     ChildRank,
     ChildSelect,
     Deg,
@@ -49,6 +50,7 @@ impl Operation {
     fn name(self) -> &'static str {
         match self {
             Operation::StoredCount => "stored count",
+            Operation::PathCounts => "counts of paths",
             Operation::ChildRank => "probe child_rank",
             Operation::ChildSelect => "probe child_select",
             Operation::Deg => "probe deg",
@@ -314,7 +316,9 @@ fn operations(step: &Step) -> Vec<Operation> {
             vec![probe(Operation::Parent), Operation::SweepLevels]
         }
         (_, Axis::Parent) => vec![Operation::Shape, Operation::SweepLevels],
-        (_, Axis::FollowingSibling | Axis::PrecedingSibling) => vec![Operation::Merge],
+        (_, Axis::FollowingSibling | Axis::PrecedingSibling) => {
+            vec![Operation::Merge, Operation::SweepLevels]
+        }
         (_, Axis::Itself) => vec![Operation::SweepLabels],
     }
 }

@@ -34,7 +34,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn step(&mut self, axis: Axis, test: Test, predicates: Predicates) -> Step {
-        Step { id: self.next_id(), axis, test, predicates, among_siblings: false }
+        Step { id: self.next_id(), axis, test, predicates, among_siblings: false, follows: None }
     }
 
     /// A mark to give [`loop_body`](Self::loop_body), taken before the body is lowered.

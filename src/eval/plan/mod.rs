@@ -19,7 +19,7 @@ pub(super) use self::expr::{
 use self::lower::Lowering;
 pub(crate) use self::needs::Usage;
 pub(super) use self::step::{
-    Filter, NameTest, Predicate, Predicates, Space, Step, Test, ValueTest,
+    Filter, NameTest, Place, Predicate, Predicates, Space, Step, Test, ValueTest,
 };
 use super::{EvalError, Item};
 use crate::query::{QueryError, Span, Syntax};

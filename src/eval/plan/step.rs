@@ -5,7 +5,7 @@ use regex::Regex;
 
 use super::{Expr, Id, Op};
 use crate::eval::scalar::{JsonScalar, Value};
-use crate::query::xpath::{Axis, Comparison};
+use crate::query::xpath::{Arithmetic, Axis, Comparison, Function};
 
 pub(crate) struct Step {
     pub id: Id,
@@ -14,6 +14,8 @@ pub(crate) struct Step {
     pub predicates: Predicates,
     /// A descendant step whose positions count among siblings, as those of `//a[1]` do.
     pub among_siblings: bool,
+    /// The step that gives its context nodes, if one does.
+    pub follows: Option<Id>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -102,6 +104,19 @@ pub(crate) enum ValueTest {
     JsonString(Box<ValueTest>),
 }
 
+/// One place in a list, by how many nodes lie between it and an end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Place {
+    AfterFirst(u64),
+    BeforeLast(u64),
+}
+
+impl Test {
+    pub fn takes_text(&self) -> bool {
+        matches!(self, Test::Node | Test::Text)
+    }
+}
+
 impl Predicates {
     pub fn is_empty(&self) -> bool {
         self.before.is_empty() && self.positional.is_empty()
@@ -113,6 +128,29 @@ impl Predicates {
         match &bounds[..] {
             [(Comparison::Equal, Expr { op: Op::Constant(Value::Number(at)), .. })] => Some(*at),
             _ => None,
+        }
+    }
+
+    /// The place that `[2]`, `[last()]` or `[last() - 1]` asks for, if nothing else counts positions.
+    pub fn sole_place(&self) -> Option<Place> {
+        let [Predicate::Positions(bounds)] = &self.positional[..] else { return None };
+        let [(Comparison::Equal, bound)] = &bounds[..] else { return None };
+        let whole = |number: f64| (number >= 0.0 && number.fract() == 0.0).then_some(number as u64);
+        let is_last = |expr: &Expr| matches!(expr.op, Op::Call(Function::Last, _));
+        match &bound.op {
+            Op::Constant(Value::Number(at)) => whole(at - 1.0).map(Place::AfterFirst),
+            Op::Arithmetic(first, rest) if is_last(first) => {
+                let [(operator, Expr { op: Op::Constant(Value::Number(by)), .. })] = rest[..]
+                else {
+                    return None;
+                };
+                match operator {
+                    Arithmetic::Subtract => whole(by).map(Place::BeforeLast),
+                    Arithmetic::Add => whole(-by).map(Place::BeforeLast),
+                    _ => None,
+                }
+            }
+            _ => is_last(bound).then_some(Place::BeforeLast(0)),
         }
     }
 

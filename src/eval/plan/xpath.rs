@@ -310,6 +310,7 @@ fn push_step(steps: &mut Vec<Step>, mut step: Step) {
             _ => {}
         }
     }
+    step.follows = steps.last().map(|previous| previous.id);
     steps.push(step);
 }
 

@@ -95,8 +95,8 @@ impl Run {
         let context = self.context;
         self.evaluate(|this, _| {
             let route = Route::for_counting(this.plan);
-            if let Some(step) = route.stored_count(this).filter(|_| context.is_none()) {
-                return this.stored_count(step);
+            if let Some(count) = context.is_none().then(|| route.stored_count(this)).flatten() {
+                return Ok(count);
             }
             let (mut stream, mut count) = (Stream::new(this, &route, context, true)?, 0u64);
             while let Some(nodes) = stream.next(this, &route)? {

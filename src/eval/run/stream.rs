@@ -7,9 +7,8 @@
 use std::ops::Range;
 
 use crate::eval::Result;
-use crate::eval::axes::{Among, EVERYWHERE};
 use crate::eval::evaluator::Evaluator;
-use crate::eval::plan::{Expr, Op, Plan, Start, Step, Test};
+use crate::eval::plan::{Expr, Op, Plan, Start, Step};
 use crate::eval::scalar::Context;
 use crate::eval::set::{Bits, NodeSet};
 use crate::index::NodeRef;
@@ -73,10 +72,10 @@ impl<'p> Route<'p> {
         }
     }
 
-    /// The one step, if the counts of labels tell how many nodes it gives.
-    pub fn stored_count(&self, this: &Evaluator<'_>) -> Option<&'p Step> {
-        let Route { base: None, steps: [step], is_whole: true } = self else { return None };
-        (step.predicates.is_empty() && this.is_label_scan(step)).then_some(step)
+    /// The number of results, if stored counts tell it.
+    pub fn stored_count(&self, this: &mut Evaluator<'_>) -> Option<u64> {
+        let Route { base: None, steps, is_whole: true } = self else { return None };
+        this.stored_count(steps)
     }
 }
 
@@ -89,9 +88,16 @@ struct Stage {
     ahead: NodeSet,
 }
 
+/// Where the streamed steps start.
+enum Source {
+    Documents,
+    /// The first of them takes all nodes that pass its test.
+    Labels,
+    Nodes(NodeSet),
+}
+
 pub(super) struct Stream {
-    /// The nodes that the streamed steps start from; `None` for the documents.
-    start: Option<NodeSet>,
+    source: Source,
     /// One for each of the route's last steps.
     stages: Vec<Stage>,
     position: u64,
@@ -109,10 +115,14 @@ impl Stream {
     ) -> Result<Stream> {
         let (width, widest) =
             if counting { (WIDEST_COUNTING, WIDEST_COUNTING) } else { (1, WIDEST_LISTING) };
+        let is_from_documents = context.is_none() && route.base.is_none();
+        let first = is_from_documents.then(|| this.first_to_run(route.steps)).flatten();
+        let steps = &route.steps[first.unwrap_or(0)..];
         let is_blocking = |step: &Step| !step.is_downward() || step.among_siblings;
-        let mut whole = route.steps.iter().rposition(is_blocking).map_or(0, |last| last + 1);
-        whole += route.steps[whole..].iter().take_while(|step| this.gives_few(step)).count();
-        let start = match (context, route.base) {
+        let mut whole = steps.iter().rposition(is_blocking).map_or(0, |last| last + 1);
+        whole += steps[whole..].iter().take_while(|step| this.gives_few(step)).count();
+        let (whole, streamed) = steps.split_at(whole);
+        let source = match (context, route.base) {
             (Some(node), _) => {
                 let start = match &this.plan.root.op {
                     _ if let Some(base) = route.base => this.nodes(base, &Context::at(node))?,
@@ -121,13 +131,17 @@ impl Stream {
                     }
                     _ => NodeSet::one(node),
                 };
-                Some(this.steps(start, &route.steps[..whole])?)
+                Source::Nodes(this.steps(start, whole)?)
             }
-            (None, None) if whole == 0 => None,
-            (None, base) => Some(this.across_documents(base, &route.steps[..whole])?),
+            (None, Some(base)) => Source::Nodes(this.across_documents(Some(base), whole)?),
+            _ if !whole.is_empty() => {
+                Source::Nodes(this.steps_from_documents(whole, first.is_some())?)
+            }
+            _ if first.is_some() => Source::Labels,
+            _ => Source::Documents,
         };
-        let stages = route.steps[whole..].iter().map(|_| Stage::default()).collect();
-        Ok(Stream { start, stages, position: 0, width, widest })
+        let stages = streamed.iter().map(|_| Stage::default()).collect();
+        Ok(Stream { source, stages, position: 0, width, widest })
     }
 
     /// The nodes of the next window that has any.
@@ -135,14 +149,12 @@ impl Stream {
         let steps = &route.steps[route.steps.len() - self.stages.len()..];
         while let Some(window) = self.next_window(this) {
             this.state.remembered.end_batch();
-            let scanned =
-                steps.first().filter(|step| self.start.is_none() && this.is_label_scan(step));
-            let mut nodes = match (&self.start, scanned) {
-                (Some(start), _) => start.within(&window),
-                (None, Some(step)) => this.step_from_documents(step, &window)?,
-                (None, None) => this.documents(&window).into(),
+            let (mut nodes, done) = match &self.source {
+                Source::Documents => (this.documents(&window).into(), 0),
+                Source::Labels => (this.scan_labels(&steps[0], &window)?, 1),
+                Source::Nodes(start) => (start.within(&window), 0),
             };
-            for (step, stage) in steps.iter().zip(&mut self.stages).skip(scanned.is_some().into()) {
+            for (step, stage) in steps.iter().zip(&mut self.stages).skip(done) {
                 nodes = stage.run(this, step, nodes, &window)?;
             }
             if !nodes.is_empty() {
@@ -155,8 +167,8 @@ impl Stream {
     /// Skips the blocks in which nothing can happen.
     fn next_window(&mut self, this: &Evaluator<'_>) -> Option<Range<u64>> {
         let mut from = self.position;
-        if let Some(start) =
-            self.start.as_ref().filter(|_| self.stages.iter().all(|stage| stage.open.is_empty()))
+        if let Source::Nodes(start) = &self.source
+            && self.stages.iter().all(|stage| stage.open.is_empty())
         {
             let sets = self.stages.iter().map(|stage| &stage.ahead).chain([start]);
             let bound = NodeRef::tree(NodeId(from));
@@ -214,54 +226,26 @@ impl Evaluator<'_> {
         if nodes.len() <= self.shape.depth(NodeId(node)) {
             return nodes.filter(|other| self.subtree_end(other) > node);
         }
-        let ancestors =
-            std::iter::successors(Some(node), |&node| (node > 0).then(|| self.tree_parent(node)));
-        Bits::from_unsorted(
-            ancestors.skip(1).filter(|&ancestor| nodes.contains(ancestor)).collect(),
-        )
-    }
-
-    /// A child step from every one of many documents, if its label is rare: depth alone tells.
-    fn top_elements(&mut self, step: &Step) -> Result<Option<NodeSet>> {
-        /// The hidden root has depth 0, and documents 1.
-        const TOP: u64 = 2;
-        let (labels, documents) = (self.labels(step), self.segment.document_count());
-        let is_plain =
-            step.axis == Axis::Child && step.predicates.is_empty() && step.test != Test::Text;
-        if !is_plain || documents == 1 || labels.few().is_none() {
-            return Ok(None);
-        }
-        let work = |this: &mut Self| {
-            let blocks = documents.min(this.blocks_of(&this.segment.nodes()).end);
-            let is_top = |this: &Self, node| this.shape.depth(NodeId(node)) == TOP;
-            Ok(this.probe_candidates(Among::Labels(&labels), &EVERYWHERE, blocks, is_top))
-        };
-        let found = self.measure(step, work, |found| found.as_ref().map_or(0, Bits::len))?;
-        Ok(found.map(NodeSet::from))
+        Bits::from_unsorted(self.holders(node).filter(|&holder| nodes.contains(holder)).collect())
     }
 
     /// The steps' nodes from every document, or from a base that [`distributes`].
     fn across_documents(&mut self, base: Option<&Expr>, steps: &[Step]) -> Result<NodeSet> {
-        let (start, rest) = match (base.map(|base| &base.unwrapped().op), steps) {
-            (Some(Op::Path(path)), _) => {
+        let start = match base.map(|base| &base.unwrapped().op) {
+            Some(Op::Path(path)) => {
                 let base = if let Start::Expr(base) = &path.start { Some(&**base) } else { None };
-                (self.across_documents(base, &path.steps)?, steps)
+                self.across_documents(base, &path.steps)?
             }
-            (Some(union), _) => {
-                let mut parts = union.operands().into_iter();
-                (
-                    parts.try_fold(NodeSet::default(), |all, part| {
-                        Ok(all.union(self.across_documents(Some(part), &[])?))
-                    })?,
-                    steps,
-                )
+            Some(union) => {
+                union.operands().into_iter().try_fold(NodeSet::default(), |all, part| {
+                    Result::Ok(all.union(self.across_documents(Some(part), &[])?))
+                })?
             }
-            (None, [first, rest @ ..]) if self.is_label_scan(first) => {
-                (self.step_from_documents(first, &EVERYWHERE)?, rest)
+            None => {
+                let first = self.first_to_run(steps);
+                return self.steps_from_documents(&steps[first.unwrap_or(0)..], first.is_some());
             }
-            (None, [first, rest @ ..]) if let Some(top) = self.top_elements(first)? => (top, rest),
-            (None, _) => (self.documents(&EVERYWHERE).into(), steps),
         };
-        self.steps(start, rest)
+        self.steps(start, steps)
     }
 }

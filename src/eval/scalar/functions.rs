@@ -137,7 +137,7 @@ impl Evaluator<'_> {
                 Among::Labels(&Labels::all()),
                 &EVERYWHERE,
             );
-            for attribute in self.attributes(&elements, &names).others {
+            for attribute in self.attributes(&elements, None, &names).others {
                 ids.entry(self.item_string(Item::Node(attribute)))
                     .or_insert(NodeRef::tree(attribute.owner()));
             }

@@ -3,5 +3,5 @@
 mod bits;
 mod nodes;
 
-pub(super) use bits::{Bits, Block};
+pub(super) use bits::Bits;
 pub(super) use nodes::NodeSet;

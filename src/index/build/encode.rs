@@ -1,14 +1,14 @@
 //! Encodes a stage as a slab: its columns cut into chunks, the chunks laid into pages, and a
 //! directory of them all.
 
-use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::columns::{Column, sort_into_groups};
+use super::dictionary::Dictionary;
 use super::stage::Stage;
 use crate::index::page;
-use crate::index::values::{Content, END, MOST_DISTINCT};
-use crate::index::wire::put_varint;
+use crate::index::values::{Content, END};
+use crate::wire::put_varint;
 
 /// The sizes that shape a slab. They scale with the block, so that tests cross every boundary.
 #[derive(Clone, Copy, Debug)]
@@ -93,18 +93,19 @@ impl Pager {
         let mut rest = &column.bytes[..];
         while !rest.is_empty() {
             let most = self.geometry.page_bytes;
-            let taken = match try_dictionary.then(|| Dictionary::of_prefix(rest, most)).flatten() {
-                Some(found) => {
-                    let codes = if found.distinct == 1 { &[][..] } else { &found.codes };
-                    self.chunk(found.codes.len(), found.distinct, [&found.values, codes]);
-                    found.taken
-                }
-                None => {
-                    let plain = plain_prefix(rest, most);
-                    self.chunk(memchr::memchr_iter(END, plain).count(), 0, [plain, &[]]);
-                    plain.len()
-                }
-            };
+            let taken =
+                match try_dictionary.then(|| Dictionary::of_prefix(rest, most / 2)).flatten() {
+                    Some(found) => {
+                        let codes = if found.distinct == 1 { &[][..] } else { &found.codes };
+                        self.chunk(found.codes.len(), found.distinct, [&found.values, codes]);
+                        found.taken
+                    }
+                    None => {
+                        let plain = plain_prefix(rest, most);
+                        self.chunk(memchr::memchr_iter(END, plain).count(), 0, [plain, &[]]);
+                        plain.len()
+                    }
+                };
             rest = &rest[taken..];
         }
         self.put(0);
@@ -156,59 +157,4 @@ impl Pager {
 fn plain_prefix(values: &[u8], most: usize) -> &[u8] {
     let end = memchr::memrchr(END, &values[..values.len().min(most)]);
     &values[..=end.or_else(|| memchr::memchr(END, values)).expect("every value has its end")]
-}
-
-/// A run of values as the distinct ones and a byte for each row.
-struct Dictionary {
-    values: Vec<u8>,
-    distinct: usize,
-    codes: Vec<u8>,
-    /// The bytes of the column that it stands for.
-    taken: usize,
-}
-
-impl Dictionary {
-    /// Codes values from the front of a column until the dictionary is full. `None` if they repeat
-    /// too seldom for that to pay.
-    fn of_prefix(column: &[u8], most: usize) -> Option<Dictionary> {
-        let mut found = Dictionary { values: Vec::new(), distinct: 0, codes: Vec::new(), taken: 0 };
-        let mut known = HashMap::<&[u8], u8>::default();
-        let (mut previous, mut code): (&[u8], u8) = (&[], 0);
-        while found.taken < column.len() {
-            let rest = &column[found.taken..];
-            if previous.is_empty() || !starts_with(rest, previous) {
-                previous = &rest[..=find_end(rest)];
-                code = match known.get(previous) {
-                    Some(&code) => code,
-                    None if known.len() == MOST_DISTINCT => break,
-                    None if found.values.len() + previous.len() > most / 2 => break,
-                    None => {
-                        let code = known.len() as u8;
-                        known.insert(previous, code);
-                        found.values.extend_from_slice(previous);
-                        code
-                    }
-                };
-            }
-            found.codes.push(code);
-            found.taken += previous.len();
-        }
-        found.distinct = known.len();
-        (found.distinct > 0 && found.codes.len() >= 8 * found.distinct).then_some(found)
-    }
-}
-
-/// Most values here are a few bytes long, too short to repay a call to `memcmp` or `memchr`.
-#[inline]
-fn starts_with(bytes: &[u8], prefix: &[u8]) -> bool {
-    match (bytes.first_chunk::<8>(), prefix.len()) {
-        (Some(head), ..=8) => prefix.iter().zip(head).all(|(a, b)| a == b),
-        _ => bytes.starts_with(prefix),
-    }
-}
-
-#[inline]
-fn find_end(values: &[u8]) -> usize {
-    let near = values.iter().take(16).position(|&byte| byte == END);
-    near.or_else(|| memchr::memchr(END, values)).expect("every value has its end")
 }

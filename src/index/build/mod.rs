@@ -4,8 +4,10 @@
 //! written in order, so memory holds a few of them and the names, however large the document.
 
 mod columns;
+mod dictionary;
 mod encode;
 mod names;
+mod paths;
 mod stage;
 mod writer;
 
@@ -15,21 +17,24 @@ use std::sync::{Arc, mpsc};
 
 use self::encode::{EncodedSlab, Geometry};
 use self::names::NameWriter;
+use self::paths::PathCounter;
 use self::stage::{FieldKind, Stage};
 pub(crate) use self::writer::Output;
 use self::writer::SegmentWriter;
 use super::layout::{Section, Summary};
 use super::needs::{Needs, Wanted};
 use super::values::Content;
-use super::wire::put_words;
 use crate::parallel;
 use crate::read::{JsonType, Name, NameId};
 use crate::succinct::{BlockSummary, BlockWriter, DirectoryWriter, Label, LabeledTree, Store};
+use crate::wire::put_words;
 
 #[derive(Clone, Debug)]
 pub(crate) struct BuildOptions {
     /// An index for keeping: compressed pages, covers, checksums. Otherwise it is built for speed.
     pub durable: bool,
+    /// Counting the nodes on each path pays only over several queries.
+    pub counts_paths: bool,
     pub needs: Arc<Needs>,
     /// Encoding runs on up to this many other threads; 0 for the calling one.
     pub helpers: usize,
@@ -45,6 +50,7 @@ pub(crate) struct SegmentBuilder<O> {
     tree: BlockWriter,
     stage: Stage,
     names: NameWriter,
+    paths: Option<PathCounter>,
     /// The open nodes, the hidden root among them.
     depth: u64,
     /// Text is kept at this depth and below.
@@ -71,6 +77,7 @@ impl<O: Output> SegmentBuilder<O> {
             tree: BlockWriter::new(options.block_bits),
             stage: Stage::default(),
             names: NameWriter::new(options.needs.clone()),
+            paths: None,
             depth: 0,
             kept_depth: if options.needs.content == Wanted::All { 0 } else { u64::MAX },
             keeps_markup: options.needs.markup,
@@ -86,6 +93,7 @@ impl<O: Output> SegmentBuilder<O> {
             slab_table: Vec::new(),
         };
         builder.open(NameId::FOREST);
+        builder.paths = options.counts_paths.then(|| PathCounter::new(options.block_bits));
         builder
     }
 
@@ -110,6 +118,9 @@ impl<O: Output> SegmentBuilder<O> {
             self.flush(block_is_full, self.helpers);
         }
         self.tree.open(Label(name.0));
+        if let Some(paths) = &mut self.paths {
+            paths.open(name);
+        }
         self.depth += 1;
         if !self.keeps_content() && self.names.is_wanted(name) {
             self.kept_depth = self.depth;
@@ -162,6 +173,9 @@ impl<O: Output> SegmentBuilder<O> {
             self.flush(false, self.helpers);
         }
         self.tree.close();
+        if let Some(paths) = &mut self.paths {
+            paths.close();
+        }
         self.stage.closes += 1;
         if self.depth == self.kept_depth {
             self.kept_depth = u64::MAX;
@@ -204,7 +218,7 @@ impl<O: Output> SegmentBuilder<O> {
                 // The builder may be gone by then.
                 pool.spawn(move || drop(sender.send(job())));
                 self.encoding.push_back(receiver);
-                self.write_encoded(helpers + 2);
+                self.write_encoded(helpers + 1);
             }
             None => {
                 let encoded = job();
@@ -248,6 +262,7 @@ impl<O: Output> SegmentBuilder<O> {
             has_namespaces: self.names.has_namespaces,
             ..self.summary
         };
+        let paths = self.paths.take().filter(|_| summary.live_nodes == self.node_count());
         while self.depth > 0 {
             self.close();
         }
@@ -264,6 +279,9 @@ impl<O: Output> SegmentBuilder<O> {
             let store = Arc::new(Store::trusted(writer.written()?));
             let covers = LabeledTree::open(store, tree, None).encode_covers();
             writer.section(Section::Covers, &covers);
+        }
+        if let Some(paths) = paths {
+            writer.section(Section::Paths, &paths.encode(summary.live_nodes));
         }
         writer.section(Section::Summary, &summary.encode());
         writer.finish()

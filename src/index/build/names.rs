@@ -11,9 +11,9 @@ use super::writer::SegmentWriter;
 use crate::index::layout::Section;
 use crate::index::names::{Entry, NAMES_PER_PAGE, Packing, URI_MARK, kind_mark};
 use crate::index::values::END;
-use crate::index::wire::put_words;
 use crate::index::{Needs, Output, page};
 use crate::read::{Name, NameId, NameKind};
+use crate::wire::put_words;
 
 pub(super) struct NameWriter {
     interner: StringInterner<StringBackend<SymbolU32>, foldhash::fast::RandomState>,

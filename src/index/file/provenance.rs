@@ -3,9 +3,9 @@
 //! Queries need none of this. It tells whether an index may stand in for its source, and which
 //! segments an update may keep.
 
-use crate::index::wire::{Cursor, put_text, put_varint};
 use crate::read::Format;
 use crate::read::source::Stamp;
+use crate::wire::{Cursor, put_text, put_varint};
 
 const FORMATS: [Option<Format>; 4] =
     [None, Some(Format::Xml), Some(Format::Json), Some(Format::JsonLines)];

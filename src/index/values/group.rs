@@ -146,7 +146,7 @@ impl Segment {
     }
 
     pub(super) fn group_to_scan(&self, slab: &Slab, group: usize) -> Arc<GroupRows> {
-        // The shared group's members cost as much to find as those of all the others.
+        // The shared group's members take a pass over most of the block's labels.
         let is_cheap = group < slab.shared_group();
         self.cache.get_to_scan(slab.number, group as u32, is_cheap, || self.read_group(slab, group))
     }
@@ -177,12 +177,9 @@ impl Segment {
         if group < slab.shared_group() {
             tree.label_bitmap(Label(slab.groups[group].label), block, &mut members);
         } else {
-            members.fill(!0);
-            let mut taken = members.clone();
-            for other in &slab.groups[..group] {
-                tree.label_bitmap(Label(other.label), block, &mut taken);
-                bitmap::and_not(&mut members, &taken);
-            }
+            let own: Vec<_> = slab.groups[..group].iter().map(|own| Label(own.label)).collect();
+            tree.labels_bitmap(&own, block, &mut members);
+            members.iter_mut().for_each(|word| *word = !*word);
         }
         let first = block << bits;
         bitmap::keep_range(

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::{MOST_DISTINCT, SECTION};
 use crate::index::cache::Decoded;
-use crate::index::wire::Cursor;
 use crate::index::{Segment, page};
 use crate::read::NameId;
 use crate::succinct::{Extent, NodeId, partition_point};
+use crate::wire::Cursor;
 
 /// Five words for each slab: its first node, its first close, and the offsets of its pages, its
 /// directory and its end.

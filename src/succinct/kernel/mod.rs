@@ -54,7 +54,7 @@ pub(crate) fn low_bits(count: usize) -> u64 {
 
 /// The offsets of the ones in `word`, ascending.
 #[inline(always)]
-pub(super) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
+pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let offset = (word != 0).then(|| word.trailing_zeros() as usize);
         word &= word.wrapping_sub(1);

@@ -8,6 +8,7 @@ use crate::succinct::layout::Writer;
 use crate::succinct::monotone::{Coding, Monotone};
 use crate::succinct::packed::Packed;
 use crate::succinct::{Extent, Label};
+use crate::wire::{Cursor, put_varint};
 
 /// A sequence stays plain, and quickest to read, while it has at most a value for this many nodes.
 const NODES_PER_PLAIN_VALUE: u64 = 256;
@@ -25,13 +26,8 @@ impl Census {
         let tallies = write_block(labels, out);
         let (mut bytes, mut greatest) = (Vec::with_capacity(2 * tallies.len()), 0);
         for tally in &tallies {
-            for mut number in [tally.label.0 - greatest, tally.count] {
-                while number >= 0x80 {
-                    bytes.push(number as u8 | 0x80);
-                    number >>= 7;
-                }
-                bytes.push(number as u8);
-            }
+            put_varint(&mut bytes, (tally.label.0 - greatest).into());
+            put_varint(&mut bytes, tally.count.into());
             greatest = tally.label.0;
         }
         bytes.shrink_to_fit();
@@ -39,21 +35,10 @@ impl Census {
     }
 
     fn tallies(&self) -> impl Iterator<Item = Tally> + '_ {
-        let (mut bytes, mut label) = (self.bytes.iter(), 0);
-        let mut number = move || {
-            let (mut number, mut shift) = (0, 0);
-            loop {
-                let byte = bytes.next()?;
-                number |= u32::from(byte & 0x7f) << shift;
-                if byte & 0x80 == 0 {
-                    return Some(number);
-                }
-                shift += 7;
-            }
-        };
+        let (mut numbers, mut label) = (Cursor(&self.bytes), 0);
         std::iter::from_fn(move || {
-            label += number()?;
-            Some(Tally { label: Label(label), count: number()? })
+            label += numbers.small::<u32>()?;
+            Some(Tally { label: Label(label), count: numbers.small()? })
         })
     }
 }

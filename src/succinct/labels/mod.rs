@@ -112,6 +112,11 @@ impl Labels {
         block.bitmap(label, out).or_else(|| self.blocks.damaged(number));
     }
 
+    pub fn union_bitmap(&self, labels: &[Label], number: u64, out: &mut [u64]) {
+        let Some(block) = self.blocks.get(number) else { return out.fill(0) };
+        block.union_bitmap(labels, out).or_else(|| self.blocks.damaged(number));
+    }
+
     /// Appends the offsets of the block's nodes with the label that have those ranks there.
     pub fn offsets(&self, label: Label, number: u64, ranks: Range<u32>, out: &mut Vec<u16>) {
         if let Some(block) = self.blocks.get(number) {

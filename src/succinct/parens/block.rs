@@ -4,10 +4,12 @@
 //! there. A range-min tree holds the least depth of each chunk, both end gaps included, so that a
 //! search in either direction scans two chunks at most.
 
+use std::ops::Range;
+
 use super::excess;
 use crate::succinct::bits::{Bits, CHUNK, Run};
 use crate::succinct::blocks::Block;
-use crate::succinct::kernel::{Cpu, dispatch, low_bits};
+use crate::succinct::kernel::{Cpu, dispatch, extract, low_bits, window};
 use crate::succinct::layout::{Reader, Writer};
 use crate::succinct::min_tree::MinTree;
 
@@ -295,8 +297,18 @@ impl ParenBlock {
         None
     }
 
-    /// Replaces `out` with each node's depth less the least of them, which it gives.
-    pub fn depths(&self, out: &mut Vec<u8>) -> Option<u64> {
+    /// Replaces `out` with a bit for each node that has a child.
+    pub fn inner_nodes(&self, out: &mut Vec<u64>) {
+        let mut parens = Vec::from_iter((0..=self.len / 64).map(|index| self.bits.word(index)));
+        // If anything follows a block's last parenthesis, it opens.
+        let opens = parens.clone();
+        parens[self.len / 64] |= 1 << (self.len % 64);
+        let next = Vec::from_iter((0..parens.len()).map(|index| window(&parens, 64 * index + 1)));
+        extract(&next, &opens, out);
+    }
+
+    /// Replaces `out` with each node's depth less the least of them, and gives their range.
+    pub fn depths(&self, out: &mut Vec<u8>) -> Option<Range<u64>> {
         let least = self.least_between(0, self.last_open);
         if self.most.checked_sub(least)? > MAX_DEPTH_SPAN + 1 {
             return None;
@@ -305,6 +317,6 @@ impl ParenBlock {
         let parens = &self.bits.bytes()[..=self.last_open / 8];
         excess::depths(parens, self.start_depth.wrapping_sub(least), out);
         out.truncate(self.nodes as usize);
-        Some(least)
+        Some(least..self.most)
     }
 }

@@ -4,6 +4,7 @@
 //! or two searches for a depth, each O(log n): within a block, then among the blocks' least depths.
 //! Where damaged bytes break the invariant, a search reports it and finds nothing.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::blocks::{Blocks, Geometry, write_extents};
@@ -297,8 +298,16 @@ impl Parentheses {
     }
 
     /// See [`LabeledTree::block_depths`](super::LabeledTree::block_depths).
-    pub fn block_depths(&self, block: u64, out: &mut Vec<u8>) -> Option<u64> {
+    pub fn block_depths(&self, block: u64, out: &mut Vec<u8>) -> Option<Range<u64>> {
         self.blocks.get(block)?.depths(out)
+    }
+
+    /// A bit for each node of the block that has a child.
+    pub fn inner_nodes(&self, block: u64) -> Vec<u64> {
+        let mut nodes = Vec::new();
+        self.blocks.get(block).inspect(|block| block.inner_nodes(&mut nodes));
+        nodes.resize(1 << (self.geometry().block_bits - 6), 0);
+        nodes
     }
 
     /// A depth that no node of the block reaches.

@@ -24,6 +24,8 @@ fn check(outline: &Outline, block_bits: u32, rng: &mut fastrand::Rng) {
         let mut labels = vec![Label(9)];
         tree.block_labels(block, &mut labels);
         assert!(labels.iter().eq(&Vec::from_iter(nodes.iter().map(|node| Label(node.1)))));
+        check_inner_nodes(&tree, block);
+        check_union(&tree, block, &labels);
         for _ in 0..6 {
             let x = (block as usize) << block_bits | rng.usize(..nodes.len());
             check_label(&tree, block, &labels, Label(outline[x].1));
@@ -41,8 +43,29 @@ fn check(outline: &Outline, block_bits: u32, rng: &mut fastrand::Rng) {
 fn check_depths(tree: &LabeledTree, block: u64, nodes: &[(usize, u32)]) {
     let (depths, mut out) = (nodes.iter().map(|node| node.0 as u64), vec![3; 5]);
     let (least, most) = (depths.clone().min().unwrap(), depths.clone().max().unwrap());
-    assert_eq!(tree.block_depths(block, &mut out), (most - least <= 120).then_some(least));
+    assert_eq!(
+        tree.block_depths(block, &mut out),
+        (most - least <= 120).then_some(least..most + 1)
+    );
     assert!(most - least > 120 || depths.eq(out.iter().map(|&depth| least + u64::from(depth))));
+}
+
+fn check_inner_nodes(tree: &LabeledTree, block: u64) {
+    let (bits, inner) = (tree.block_bits(), tree.inner_nodes(block));
+    for offset in 0..1 << bits {
+        let has_child = tree.shape().first_child(NodeId((block << bits) + offset)).is_some();
+        assert_eq!(inner[offset as usize / 64] >> (offset % 64) & 1 == 1, has_child);
+    }
+}
+
+fn check_union(tree: &LabeledTree, block: u64, labels: &[Label]) {
+    let mut wanted = Vec::from_iter(labels.iter().copied().filter(|label| label.0 % 3 != 1));
+    wanted.sort_unstable();
+    wanted.dedup();
+    let mut bitmap = vec![!0; 1 << (tree.block_bits() - 6)];
+    tree.labels_bitmap(&wanted, block, &mut bitmap);
+    let expected = (0..labels.len()).filter(|&at| labels[at].0 % 3 != 1);
+    assert!((0..64 * bitmap.len()).filter(|at| bitmap[at / 64] >> (at % 64) & 1 == 1).eq(expected));
 }
 
 fn check_label(tree: &LabeledTree, block: u64, labels: &[Label], label: Label) {

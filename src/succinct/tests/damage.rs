@@ -51,6 +51,7 @@ fn exercise(tree: &LabeledTree, rng: &mut fastrand::Rng) -> Vec<u64> {
         tree.label_bitmap(label, block, &mut vec![0; 1 << (tree.block_bits() - 6)]);
         tree.label_offsets(label, block, &mut offsets);
         tree.block_labels(block, &mut labels);
+        tree.labels_bitmap(&[Label(0), Label(1), Label(5)], block, &mut tree.inner_nodes(block));
         tree.block_depths(block, &mut Vec::new());
         assert!(offsets.iter().all(|&offset| usize::from(offset) < labels.len()));
         assert!(

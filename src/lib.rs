@@ -45,8 +45,9 @@
 //!
 //! # Features
 //!
-//! The default feature `cli` builds the program. Turn it off with `default-features = false` to
-//! leave out the argument parser and the terminal crates.
+//! Both default features concern only the program: `cli` builds it, and `static` links it
+//! statically on Linux. `default-features = false` leaves out the argument parser and the terminal
+//! crates.
 //!
 //! # Stability
 //!

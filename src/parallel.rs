@@ -5,8 +5,11 @@
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// Starting or waking other threads costs about this much, so less work is done without them.
 pub(crate) const WORTH_THREADS: Duration = Duration::from_micros(200);
@@ -16,21 +19,35 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// With their first page faults and their end, new threads cost a short process this much.
+const WORTH_STARTING: Duration = Duration::from_micros(1500);
+
+/// By process, since a forked child inherits the pools but not their threads, and by size.
+type Pools = Vec<((u32, usize), Arc<ThreadPool>)>;
+static POOLS: Mutex<Pools> = Mutex::new(Vec::new());
+
 /// A pool of so many threads for short jobs, started on first use and kept. `None` if the system
 /// refuses the threads.
-pub(crate) fn pool(threads: usize) -> Option<Arc<rayon::ThreadPool>> {
-    type Key = (u32, usize);
-    static POOLS: Mutex<Vec<(Key, Arc<rayon::ThreadPool>)>> = Mutex::new(Vec::new());
-    // A forked child inherits the pools but not their threads.
-    let key = (std::process::id(), threads);
-    let mut pools = lock(&POOLS);
+pub(crate) fn pool(threads: usize) -> Option<Arc<ThreadPool>> {
+    let (key, mut pools) = ((std::process::id(), threads), lock(&POOLS));
     if !pools.iter().any(|(known, _)| *known == key) {
-        pools.push((
-            key,
-            Arc::new(rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok()?),
-        ));
+        pools.push((key, Arc::new(ThreadPoolBuilder::new().num_threads(threads).build().ok()?)));
     }
     pools.iter().find(|(known, _)| *known == key).map(|(_, pool)| pool.clone())
+}
+
+/// The helpers for work that one thread would need so long for, if they pay.
+fn helpers_for(work: Duration, threads: usize) -> Option<Arc<ThreadPool>> {
+    /// A process that has gone without them this often will go on asking.
+    const MOST_REFUSALS: u64 = 100;
+    static REFUSALS: AtomicU64 = AtomicU64::new(0);
+    if work < 2 * WORTH_THREADS
+        || work < WORTH_STARTING && REFUSALS.fetch_add(1, Relaxed) < MOST_REFUSALS
+    {
+        return None;
+    }
+    REFUSALS.store(MOST_REFUSALS, Relaxed);
+    pool(threads - 1)
 }
 
 /// Works on each item, and gives the results in order. Other threads join in once the first items
@@ -45,10 +62,9 @@ pub(crate) fn map<T: Send, U: Send>(
     while let Some(item) = rest.next() {
         done.push(work(item));
         let ahead = rest.len() as f64 / done.len() as f64;
-        let is_slow = |start: Instant| start.elapsed().mul_f64(ahead) > 2 * WORTH_THREADS;
         if rest.len() > 1
-            && started.is_some_and(is_slow)
-            && let Some(pool) = pool(threads - 1)
+            && let Some(start) = started
+            && let Some(pool) = helpers_for(start.elapsed().mul_f64(ahead), threads)
         {
             let helpers = threads.min(rest.len()) - 1;
             let (queue, results) = (Mutex::new(rest.enumerate()), Mutex::new(Vec::new()));

@@ -1,6 +1,6 @@
-//! What `explain` promises is what a run does.
+//! What `explain` promises is what a run does, and every way to run a plan gives the same nodes.
 
-use twigq::{Explanation, Inputs, Query};
+use twigq::{Collection, Explanation, Inputs, Printer, Query, Style, Tuning};
 
 /// Each query, the step in question, the operation that must run it, and the query's count.
 const CASES: [(&str, &str, &str, u64); 11] = [
@@ -39,4 +39,80 @@ fn plans_name_the_labeled_queries_and_runs_call_them() {
             "{text}\n{ran}"
         );
     }
+}
+
+/// Several thousand nodes with few names, of which some have one place and some have many.
+fn library(random: &mut fastrand::Rng) -> String {
+    let mut xml = String::from("<r>");
+    for _ in 0..40 {
+        xml += "<shelf>";
+        for _ in 0..random.usize(..60) {
+            let (low, high) = (random.u8(..4), random.u8(..4));
+            xml += &format!("<book low='{low}' high='{high}'>");
+            for _ in 0..random.usize(..7) {
+                let (name, text) = (["a", "b", "c"][random.usize(..3)], random.u8(..4));
+                xml += &match random.u8(..8) {
+                    0 => format!("<{name}><a>{text}</a><n{}/></{name}> ", random.u8(..40)),
+                    _ => format!("<{name}>{text}</{name}>"),
+                };
+            }
+            xml += "</book>\n";
+        }
+        xml += "</shelf>";
+    }
+    xml + "</r>"
+}
+
+/// Forced probes take none of these shortcuts, and the oracle vouches for them.
+#[test]
+fn shortcuts_give_the_nodes_that_probes_do() {
+    let xml = library(&mut fastrand::Rng::with_seed(1));
+    let load = |probe, tiny| {
+        let tuning = Tuning { probe, tiny, whole: false };
+        Inputs::new().tuning(tuning).bytes("r.xml", xml.as_str()).load().unwrap()
+    };
+    let (plain, quick) = (load(Some(true), false), [load(None, false), load(None, true)]);
+    let paths = |collection: &Collection, query: &Query| {
+        let (mut out, printer) = (Vec::new(), Printer::new().style(Style::Path));
+        collection.inputs().print(query, &printer, &mut out).unwrap();
+        String::from_utf8(out).unwrap()
+    };
+    for text in [
+        "/r/shelf/book",
+        "/r/shelf/book/a",
+        "/r/*/*/*/*",
+        "//book//a",
+        "//b/n7",
+        "/r/shelf/book[@low = 1]/c",
+        "//book/a[1]",
+        "//shelf/book[3]/*[last()]",
+        "//a[last() - 1]",
+        "//b/following-sibling::a",
+        "//book[@low = 0]/preceding-sibling::book[2]",
+        "//*[following-sibling::c]",
+        "//book[starts-with(a, '1')]",
+        "//book[@low < @high]",
+        "//book[a = b/a]",
+        "//book[a != c]",
+        "//book//text()",
+    ] {
+        let query = Query::new(text).unwrap();
+        let expected = paths(&plain, &query);
+        assert!(!expected.is_empty(), "{text}");
+        for collection in &quick {
+            assert!(paths(collection, &query) == expected, "{text}");
+            assert_eq!(
+                collection.count(&query).unwrap(),
+                expected.lines().count() as u64,
+                "{text}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_loaded_collection_skips_the_joins_that_its_counts_of_paths_settle() {
+    let loaded = document().load().unwrap();
+    let ran = loaded.inputs().analyze(&Query::new("/r/a//b[not(*)]").unwrap()).unwrap();
+    assert!(names(&ran, "child::a", "counts of paths"), "{ran}");
 }

@@ -41,6 +41,9 @@ impl Inputs {
     /// Reads everything, for a [`Collection`] with these reading options.
     pub fn load(self) -> Result<Collection> {
         let (parts, settings) = self.load_parts(false)?;
+        // glibc returns freed memory to the system, so that each query faults it in again, until it
+        // has seen a block freed that is larger than that memory. Elsewhere this does nothing.
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
         Ok(Collection { parts: parts.into(), settings })
     }
 }

@@ -4,13 +4,13 @@
 //! those bytes. So a query on a raw file runs just as one on an index does.
 
 pub(crate) mod bitmap;
+mod block_bitmaps;
 mod build;
 mod cache;
 mod cursor;
 mod error;
 pub(crate) mod file;
 mod files;
-mod label_bitmaps;
 mod layout;
 mod levels;
 mod names;

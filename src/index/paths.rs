@@ -112,3 +112,30 @@ impl Segment {
         paths.0.iter().map(|path| path.nodes).eq(counts)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Inputs;
+
+    #[test]
+    fn common_paths_are_kept_and_any_other_counts_fail_to_verify() {
+        let rare: String = (0..600).map(|n| format!("<n{n}/>")).collect();
+        let xml = format!("<r><a>{rare}</a>{}</r>", "<b><c/><c/></b>".repeat(50));
+        let (parts, _) = Inputs::new().bytes("r.xml", xml).load_parts(true).unwrap();
+        let segment = &parts[0].segment;
+        let stored = || segment.store.get(segment.path_section.unwrap(), SECTION);
+        let read = || PathCounts::decode(stored()).unwrap();
+        let paths = read();
+        assert!(paths.0.len() < 50 && segment.has_counts(&paths));
+        let c = paths.0.iter().position(|path| path.nodes == 100).unwrap();
+        let cut = Vec::from_iter((0..paths.0.len()).filter(|&path| paths.0[path].is_cut));
+        assert_eq!(cut.len(), 1);
+
+        let (mut miscounted, mut uncut) = (read(), read());
+        miscounted.0[c].nodes += 1;
+        uncut.0[cut[0]].is_cut = false;
+        assert!(!segment.has_counts(&miscounted) && !segment.has_counts(&uncut));
+        assert!(PathCounts::decode(&stored()[..stored().len() - 1]).is_none());
+    }
+}

@@ -138,7 +138,7 @@ impl Evaluator<'_> {
             return nodes.filter(|node| self.shape.first_child(NodeId(node)).is_some());
         }
         self.sweep_blocks(nodes.block_numbers(self.block_bits), |block, _| {
-            let mut inner = self.tree.inner_nodes(block);
+            let mut inner = self.segment.inner_nodes(block);
             bitmap::and(&mut inner, &nodes.block(block, self.block_bits)?);
             Some(inner)
         })

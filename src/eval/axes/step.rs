@@ -12,6 +12,9 @@ use crate::index::NodeRef;
 use crate::query::xpath::Axis;
 use crate::succinct::NodeId;
 
+/// Finding one node's closing tag takes as long as walking past this many nodes.
+const NODES_PER_TAIL: u64 = 8;
+
 impl Evaluator<'_> {
     pub fn steps(&mut self, mut nodes: NodeSet, steps: &[Step]) -> Result<NodeSet> {
         for step in steps {
@@ -146,8 +149,15 @@ impl Evaluator<'_> {
         let leads = self.with_text_node(opened);
         let mut texts: Vec<NodeRef> =
             leads.iter().map(|node| NodeRef::lead(NodeId(node))).collect();
-        if self.segment.has_xml() {
-            texts.extend(closed.iter().filter_map(|node| self.reader.tail(NodeId(node))));
+        let span = closed.iter().next().zip(closed.last_before(u64::MAX));
+        match span.filter(|_| self.segment.has_xml()) {
+            Some((first, last)) if last - first < closed.len() * NODES_PER_TAIL => {
+                self.reader.tails(closed.iter(), &mut texts);
+            }
+            Some(_) => {
+                texts.extend(closed.iter().filter_map(|node| self.reader.tail(NodeId(node))))
+            }
+            None => {}
         }
         texts.sort();
         texts

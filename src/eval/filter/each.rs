@@ -5,13 +5,14 @@
 
 use foldhash::HashMap;
 
+use super::pairs::{as_pair, holding_steps};
 use crate::eval::Result;
 use crate::eval::evaluator::{Evaluator, RANK_PROBE};
 use crate::eval::plan::{Expr, Op, Step, Uses};
 use crate::eval::scalar::Context;
 use crate::eval::set::{Bits, NodeSet};
 use crate::index::{LabelMap, NodeRef, bitmap};
-use crate::query::xpath::{Axis, Function};
+use crate::query::xpath::Function;
 use crate::read::NameId;
 use crate::succinct::NodeId;
 
@@ -26,16 +27,12 @@ enum Input<'p> {
 
 fn sole_input(expr: &Expr) -> Option<Input<'_>> {
     use Function::{Count, LocalName, Name, NamespaceUri};
-    let goes_down = |step: &Step| step.is_shallow() && step.axis != Axis::Itself;
     match &expr.op {
         _ if expr.uses == Uses::NOTHING => Some(Input::Nothing),
         Op::Call(Name | LocalName | NamespaceUri, arguments) => {
             arguments[0].as_relative()?.is_empty().then_some(Input::Name)
         }
-        Op::Call(Count, arguments) => {
-            let steps = arguments[0].as_relative()?;
-            (!steps.is_empty() && steps.iter().all(goes_down)).then_some(Input::Count(steps))
-        }
+        Op::Call(Count, arguments) => holding_steps(&arguments[0]).map(Input::Count),
         op if op.own_uses() == Uses::NOTHING => {
             op.operands().into_iter().try_fold(Input::Nothing, |all, operand| {
                 match (all, sole_input(operand)?) {
@@ -51,15 +48,14 @@ fn sole_input(expr: &Expr) -> Option<Input<'_>> {
 
 impl Evaluator<'_> {
     pub(super) fn filter_each(&mut self, mut nodes: NodeSet, expr: &Expr) -> Result<NodeSet> {
-        let grouped =
-            match (!self.is_sparse_at(&nodes.tree, RANK_PROBE)).then(|| sole_input(expr)).flatten()
-            {
-                Some(Input::Name) => self.filter_by_name(std::mem::take(&mut nodes.tree), expr)?,
-                Some(Input::Count(steps)) => {
-                    self.filter_by_count(std::mem::take(&mut nodes.tree), steps, expr)?
-                }
-                _ => Bits::default(),
-            };
+        let is_dense = !self.is_sparse_at(&nodes.tree, RANK_PROBE);
+        let mut take = || std::mem::take(&mut nodes.tree);
+        let grouped = match is_dense.then(|| sole_input(expr)) {
+            Some(Some(Input::Name)) => self.filter_by_name(take(), expr)?,
+            Some(Some(Input::Count(steps))) => self.filter_by_count(take(), steps, expr)?,
+            Some(None) if let Some(pair) = as_pair(expr) => self.filter_by_pair(take(), pair)?,
+            _ => Bits::default(),
+        };
         let passed = self.looping(nodes.iter(), |this, node| {
             Ok(this.boolean(expr, &Context::at(node))?.then_some(node))
         })?;
@@ -89,16 +85,10 @@ impl Evaluator<'_> {
     }
 
     fn filter_by_count(&mut self, nodes: Bits, steps: &[Step], expr: &Expr) -> Result<Bits> {
-        let (reached, mut families) = (self.steps(nodes.clone().into(), steps)?, Vec::new());
-        self.each_family(&reached, |this, parent, family| {
-            let owner = steps[1..].iter().fold(parent, |node, _| this.tree_parent(node));
-            families.push((owner, family.len()));
-            Ok(())
-        })?;
-        families.sort_unstable();
+        let held = self.held(nodes.clone(), steps)?;
         let (mut verdicts, mut owners, mut passed) = (HashMap::default(), Vec::new(), Vec::new());
-        for owned in families.chunk_by(|a, b| a.0 == b.0) {
-            let (owner, count) = (owned[0].0, owned.iter().map(|family| family.1).sum::<usize>());
+        for owned in held.chunk_by(|a, b| a.0 == b.0) {
+            let (owner, count) = (owned[0].0, owned.len());
             let verdict = match verdicts.get(&count) {
                 Some(&verdict) => verdict,
                 None => *verdicts.entry(count).or_insert(self.holds_for(expr, owner)?),

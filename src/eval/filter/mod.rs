@@ -7,6 +7,7 @@
 mod arrays;
 mod each;
 mod matcher;
+mod pairs;
 mod values;
 
 use super::Result;

@@ -175,25 +175,47 @@ impl Comparand {
         };
         is_hashed
             || self.listed.iter().any(|(right, number)| {
-                holds(self.comparison, self.order(left, Atom::of(right), *number))
+                holds(
+                    self.comparison,
+                    order(left, self.comparison, Atom::of(right), || *number, self.strict),
+                )
             })
     }
+}
 
-    /// XPath 1.0, 3.4; and unless `strict`, two texts that are no numbers order by code point.
-    #[inline]
-    fn order(&self, left: Atom<'_>, right: Atom<'_>, right_number: f64) -> Option<Ordering> {
-        let is_equality = matches!(self.comparison, Comparison::Equal | Comparison::NotEqual);
-        match (left, right) {
-            (Atom::Text(a), Atom::Text(b)) if is_equality => (a == b).then_some(Ordering::Equal),
-            (Atom::Boolean(_), _) | (_, Atom::Boolean(_)) if is_equality => {
-                Some(left.is_true().cmp(&right.is_true()))
-            }
-            (Atom::Text(a), Atom::Text(b)) if right_number.is_nan() && !self.strict => {
+/// XPath 1.0, 3.4; and unless `strict`, two texts that are no numbers order by code point.
+#[inline]
+fn order(
+    left: Atom<'_>,
+    comparison: Comparison,
+    right: Atom<'_>,
+    right_number: impl Fn() -> f64,
+    strict: bool,
+) -> Option<Ordering> {
+    let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+    match (left, right) {
+        (Atom::Text(a), Atom::Text(b)) if is_equality => (a == b).then_some(Ordering::Equal),
+        (Atom::Boolean(_), _) | (_, Atom::Boolean(_)) if is_equality => {
+            Some(left.is_true().cmp(&right.is_true()))
+        }
+        _ => match (left, right, right_number()) {
+            (Atom::Text(a), Atom::Text(b), number) if number.is_nan() && !strict => {
                 parse_number(a, false).is_nan().then(|| a.cmp(b))
             }
-            _ => left.number(self.strict).partial_cmp(&right_number),
-        }
+            (.., number) => left.number(strict).partial_cmp(&number),
+        },
     }
+}
+
+/// Whether a comparison holds for two strings.
+pub(crate) fn compare_texts(
+    left: &[u8],
+    comparison: Comparison,
+    right: &[u8],
+    strict: bool,
+) -> bool {
+    let (left, right) = (Atom::Text(left), Atom::Text(right));
+    holds(comparison, order(left, comparison, right, || right.number(strict), strict))
 }
 
 impl Evaluator<'_> {
@@ -212,7 +234,7 @@ impl Evaluator<'_> {
         Ok(once.comparand.get_or_init(|| self.comparand_of(comparison, &once.value)).clone())
     }
 
-    fn comparand_of(&mut self, comparison: Comparison, value: &Value) -> Arc<Comparand> {
+    pub fn comparand_of(&mut self, comparison: Comparison, value: &Value) -> Arc<Comparand> {
         Arc::new(Comparand::new(comparison, self.atoms(value), self.plan.strict))
     }
 
@@ -247,6 +269,9 @@ impl Evaluator<'_> {
         // Against a boolean, nodes stand for whether there are any.
         match (&left, &right) {
             (Value::Number(a), Value::Number(b)) => return Ok(holds(comparison, a.partial_cmp(b))),
+            (Value::String(a), Value::String(b)) => {
+                return Ok(compare_texts(a.as_bytes(), comparison, b.as_bytes(), self.plan.strict));
+            }
             (a, b) if b.is_one_boolean() && a.is_nodes() => left = Value::Boolean(a.is_true()),
             (a, b) if a.is_one_boolean() && b.is_nodes() => right = Value::Boolean(b.is_true()),
             _ => {}
@@ -257,8 +282,12 @@ impl Evaluator<'_> {
             }
             _ => self.comparand_of(comparison, &right),
         };
+        Ok(self.any_holds(&left, &comparand))
+    }
+
+    pub fn any_holds(&mut self, left: &Value, comparand: &Comparand) -> bool {
         let mut found = false;
-        self.for_each_flat(&left, |this, item| {
+        self.for_each_flat(left, |this, item| {
             found = found
                 || match item {
                     Item::Node(node) => {
@@ -267,7 +296,7 @@ impl Evaluator<'_> {
                     atom => comparand.holds_for(Atom::of(&atom)),
                 };
         });
-        Ok(found)
+        found
     }
 }
 

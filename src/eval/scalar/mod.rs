@@ -11,7 +11,7 @@ mod remember;
 mod strings;
 mod value;
 
-pub(super) use compare::{Atom, Comparand, flipped, holds};
+pub(super) use compare::{Atom, Comparand, compare_texts, flipped, holds};
 pub(super) use expr::Context;
 pub(super) use json::{JsonScalar, compare_numerals};
 pub(crate) use number::format_number;

@@ -22,6 +22,16 @@ pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| u8::try_from(c).is_ok_and(is_space)).filter(|word| !word.is_empty())
 }
 
+/// Whether its only white space is single spaces between words.
+fn is_normalized(text: &str) -> bool {
+    let mut previous = b' ';
+    let is_kept = |byte| {
+        let before = std::mem::replace(&mut previous, byte);
+        !is_space(byte) || byte == b' ' && before != b' '
+    };
+    text.bytes().all(is_kept) && previous != b' '
+}
+
 pub(super) fn apply(function: Function, arguments: &[Arc<str>]) -> Value {
     let (text, second) = (&*arguments[0], arguments.get(1).map_or("", |second| second));
     match function {
@@ -34,6 +44,7 @@ pub(super) fn apply(function: Function, arguments: &[Arc<str>]) -> Value {
         }
         Function::SubstringAfter => text.split_once(second).map_or("", |(_, after)| after).into(),
         Function::StringLength => Value::Number(text.chars().count() as f64),
+        Function::NormalizeSpace if is_normalized(text) => Value::String(arguments[0].clone()),
         Function::NormalizeSpace => words(text).collect::<Vec<_>>().join(" ")[..].into(),
         Function::Translate => translate(text, second, &arguments[2])[..].into(),
         Function::LowerCase => text.to_lowercase()[..].into(),

@@ -113,8 +113,13 @@ impl Pager {
 
     fn chunk(&mut self, rows: usize, distinct: usize, parts: [&[u8]; 2]) {
         let (len, most) = (parts[0].len() + parts[1].len(), self.geometry.page_bytes);
-        // A large chunk compresses better under statistics of its own, and is then read alone.
-        if self.page.len() + len > most || len >= most / 8 && self.page.len() >= most / 16 {
+        // A large chunk compresses better under statistics of its own, and is then read alone. A
+        // page of small ones is kept short, as a query mostly wants just one of them.
+        let fits = match len >= most / 8 {
+            true => self.page.len() < most / 16 && self.page.len() + len <= most,
+            false => self.page.len() + len <= most / 8,
+        };
+        if !fits {
             self.end_page();
         }
         self.put(rows);

@@ -18,6 +18,8 @@ pub(crate) struct GroupRows {
     attribute_count: usize,
     /// A bit for each node of the block that is in the group.
     pub members: Box<[u64]>,
+    /// The members before each run of words.
+    ranks: OnceLock<Box<[u32]>>,
     shapes: OnceLock<Shapes>,
     attribute_rows: OnceLock<AttributeRows>,
 }
@@ -57,9 +59,15 @@ impl Decoded for GroupRows {
 impl GroupRows {
     /// The row of the member at this offset in the block.
     pub fn row_of(&self, offset: usize) -> usize {
-        let (before, word) = self.members.split_at(offset / 64);
-        let within = word[0] & ((1 << (offset % 64)) - 1);
-        kernel::count_ones(before) as usize + within.count_ones() as usize
+        const RUN: usize = 16;
+        let ranks = self.ranks.get_or_init(|| {
+            let counts = self.members.chunks(RUN).map(|run| kernel::count_ones(run) as u32);
+            counts.scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect()
+        });
+        let (word, run) = (offset / 64, offset / 64 / RUN);
+        let within = self.members[word] & kernel::low_bits(offset % 64);
+        let before = ranks[run] + within.count_ones();
+        before as usize + kernel::count_ones(&self.members[RUN * run..word]) as usize
     }
 
     #[inline]
@@ -162,6 +170,7 @@ impl Segment {
             rows: stored.rows as usize,
             attribute_count: counts.sum(),
             members,
+            ranks: OnceLock::new(),
             shapes: OnceLock::new(),
             attribute_rows: OnceLock::new(),
         }

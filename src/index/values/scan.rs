@@ -87,7 +87,7 @@ impl Scan<'_> {
                     let mut having = scan.rows_with(|shape| shape.attributes.contains(&name));
                     having.resize(rows.len(), 0);
                     if let Some(test) = &mut test {
-                        kernel::extract(rows, &having, &mut values);
+                        rows_of(rows, &having, &mut values);
                         scan.column(column, &mut values, *test);
                         kernel::deposit(&values, &having.clone(), &mut having);
                     }
@@ -127,9 +127,11 @@ impl Scan<'_> {
                     continue;
                 }
                 let group = segment.group_to_scan(&slab, number);
-                kernel::extract(nodes, &group.members, &mut rows);
+                rows_of(nodes, &group.members, &mut rows);
                 if bitmap::any(&rows) {
                     filter(&GroupScan { segment, slab: &slab, number, group: &group }, &mut rows);
+                }
+                if bitmap::any(&rows) {
                     kernel::deposit(&rows, &group.members, &mut members);
                     bitmap::or(&mut passed, &members);
                 }
@@ -183,6 +185,20 @@ impl GroupScan<'_> {
             }
         }
     }
+}
+
+/// Replaces `rows` with a bit for each of the `members`: whether it is among `nodes`.
+fn rows_of(nodes: &[u64], members: &[u64], rows: &mut Vec<u64>) {
+    // Most scans ask for a whole column, and this test costs a tenth of `pext`.
+    if members.iter().zip(nodes).fold(0, |left_out, (member, node)| left_out | member & !node) != 0
+    {
+        kernel::extract(nodes, members, rows);
+        return;
+    }
+    let count = kernel::count_ones(members) as usize;
+    rows.clear();
+    rows.resize(count.div_ceil(64), 0);
+    bitmap::set_range(rows, 0..count);
 }
 
 /// Keeps, of the bits in `range`, only those at the given ascending offsets in it.

@@ -313,8 +313,8 @@ impl ParenBlock {
         if self.most.checked_sub(least)? > MAX_DEPTH_SPAN + 1 {
             return None;
         }
-        out.resize(self.nodes as usize + 8, 0);
-        let parens = &self.bits.bytes()[..=self.last_open / 8];
+        out.resize(self.nodes as usize + excess::DEPTHS_SLACK, 0);
+        let parens = &self.bits.bytes().as_chunks().0[..=self.last_open / 64];
         excess::depths(parens, self.start_depth.wrapping_sub(least), out);
         out.truncate(self.nodes as usize);
         Some(least..self.most)

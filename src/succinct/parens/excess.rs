@@ -1,5 +1,7 @@
 //! Excess (opening less closing parentheses) within a word, a byte at a time. Ones open.
 
+const LANES: u64 = 0x0101_0101_0101_0101;
+
 /// What a byte of parentheses does to the excess.
 #[derive(Clone, Copy)]
 struct Effect {
@@ -15,11 +17,20 @@ struct Tables {
     falls: [[u8; 8]; 256],
     /// The excess before each opening parenthesis, as signed digits in base 256.
     depths: [u64; 256],
+    /// The total excess, in each such digit.
+    totals: [u64; 256],
+    opened: [u8; 256],
 }
 
 static TABLES: Tables = {
     let none = Effect { total: 0, least: 0, most: 0 };
-    let mut tables = Tables { effects: [none; 256], falls: [[0; 8]; 256], depths: [0; 256] };
+    let mut tables = Tables {
+        effects: [none; 256],
+        falls: [[0; 8]; 256],
+        depths: [0; 256],
+        totals: [0; 256],
+        opened: [0; 256],
+    };
     let mut byte = 0;
     while byte < 256 {
         let (mut effect, mut opened, mut bit) = (none, 0, 0);
@@ -41,6 +52,8 @@ static TABLES: Tables = {
             }
         }
         tables.effects[byte] = effect;
+        tables.totals[byte] = (effect.total as u64).wrapping_mul(LANES);
+        tables.opened[byte] = opened as u8;
         byte += 1;
     }
     tables
@@ -82,17 +95,20 @@ pub(super) fn total(word: u64, len: usize) -> i64 {
     2 * i64::from(word.count_ones()) - len as i64
 }
 
-/// Writes the excess before each opening parenthesis, from `start`; each must fit a byte. Stops
-/// when `out` has no room for 8 more.
-#[inline(always)]
-pub(super) fn depths(parens: &[u8], start: u64, out: &mut [u8]) {
-    let (mut excess, mut filled) = (start, 0);
-    for &byte in parens {
-        let Some(lanes) = out.get_mut(filled..filled + 8) else { return };
-        let base = excess.wrapping_mul(0x0101_0101_0101_0101);
-        lanes.copy_from_slice(&base.wrapping_add(TABLES.depths[usize::from(byte)]).to_le_bytes());
-        let total = i64::from(TABLES.effects[usize::from(byte)].total);
-        excess = excess.wrapping_add_signed(total);
-        filled += (total + 8) as usize / 2;
+/// Room that [`depths`] needs past the last node.
+pub(super) const DEPTHS_SLACK: usize = 72;
+
+/// Writes the excess before each opening parenthesis, from `start`; each must fit a byte.
+pub(super) fn depths(parens: &[[u8; 8]], start: u64, out: &mut [u8]) {
+    let (mut lanes, mut rest) = (start.wrapping_mul(LANES), out);
+    for word in parens {
+        let (Some(room), mut filled) = (rest.first_chunk_mut::<DEPTHS_SLACK>(), 0) else { return };
+        for byte in word.map(usize::from) {
+            let depths = lanes.wrapping_add(TABLES.depths[byte]);
+            room[filled % 64..][..8].copy_from_slice(&depths.to_le_bytes());
+            lanes = lanes.wrapping_add(TABLES.totals[byte]);
+            filled += usize::from(TABLES.opened[byte]);
+        }
+        rest = &mut rest[filled..];
     }
 }

@@ -196,7 +196,9 @@ fn a_named_index_is_refused_where_its_source_would_be() {
     fs::write(folder.path().join("u.xml"), "<r><u:v/></r>").unwrap();
     assert_eq!(run(&folder, "index u.xml").0, 0);
     assert_eq!(run(&folder, "index ns.xml u.xml.twq -o merged.twq").0, 0);
-    for input in ["u.xml --no-index", "u.xml", "u.xml.twq", "merged.twq"] {
+    let index = fs::read(folder.path().join("u.xml.twq")).unwrap();
+    fs::write(folder.path().join("packed"), zstd::encode_all(&index[..], 1).unwrap()).unwrap();
+    for input in ["u.xml --no-index", "u.xml", "u.xml.twq", "merged.twq", "packed"] {
         for (option, status) in [("--strict", 2), ("--max-depth 1", 2), ("--max-depth 2", 0)] {
             assert_eq!(run(&folder, &format!("count //* {input} {option}")).0, status, "{input}");
         }

@@ -174,7 +174,7 @@ impl<'a> Cutter<'a> {
         options: &ReadOptions,
     ) -> Result<Report, ReadError> {
         let mut input = Measured { input, bytes: 0 };
-        let outcome = match (reading.format, syntax) {
+        let outcome = match (reading.given.format, syntax) {
             (None | Some(Format::JsonLines), Syntax::Empty) => {
                 io::copy(&mut Patient(&mut input), &mut io::sink())
                     .map(|_| Report::default())

@@ -15,6 +15,7 @@ use super::context::{Context, Purpose};
 use super::cutter::{Cutter, Outlet};
 use super::error::unreadable;
 use super::job::{Body, Cut, Emit, FileJob, Job, Note, Piece, Process, estimated_size};
+use super::named_index;
 use super::options::Reading;
 use super::plan::{Sequential, Unit};
 use super::queue::{Next, Queue};
@@ -127,16 +128,21 @@ impl<T> Drop for Driver<'_, '_, '_, '_, T> {
 impl<'env, T: Send> Driver<'_, 'env, '_, '_, T> {
     fn run(&mut self, units: impl Iterator<Item = Unit>) -> ControlFlow<()> {
         for unit in units {
-            match unit {
-                Unit::File(file) => self.schedule.add_file(file),
-                Unit::Piece(piece) => self.schedule.add(Job::Piece(piece)),
-                Unit::Note(note) => self.schedule.add(Job::Note(note)),
-                Unit::Sequential(input) => self.read_sequential(input)?,
-            }
+            self.add(unit)?;
             self.dispatch(false)?;
         }
         self.dispatch(true)?;
         self.take_until(0)
+    }
+
+    fn add(&mut self, unit: Unit) -> ControlFlow<()> {
+        match unit {
+            Unit::File(file) => self.schedule.add_file(file),
+            Unit::Piece(piece) => self.schedule.add(Job::Piece(piece)),
+            Unit::Note(note) => self.schedule.add(Job::Note(note)),
+            Unit::Sequential(input) => self.read_sequential(input)?,
+        }
+        Continue(())
     }
 
     fn dispatch(&mut self, flush: bool) -> ControlFlow<()> {
@@ -215,15 +221,15 @@ impl<'env, T: Send> Driver<'_, 'env, '_, '_, T> {
                 self.read_files(vec![FileJob { path, size, reading, body }], Place::Alone)?;
             }
             Ok(Source::Archive(archive)) => self.read_archive(&path, archive, &reading)?,
-            Ok(Source::Index(stream)) => match spool_index(&path, stream, context) {
-                Ok(index) => {
-                    let parts = index.parts(None).into_iter().map(Piece::Stored);
-                    parts.for_each(|piece| self.schedule.add(Job::Piece(piece)));
-                    self.schedule.add(Job::Note(Note::Sources(None)));
-                    return Continue(());
+            Ok(Source::Index(stream)) => {
+                let index = spool_index(&path, stream, context);
+                match index
+                    .and_then(|index| named_index::units(&path, &index, &reading.given, context))
+                {
+                    Ok(units) => return units.into_iter().try_for_each(|unit| self.add(unit)),
+                    Err(error) => self.note(Note::Bad(error))?,
                 }
-                Err(error) => self.note(Note::Bad(error))?,
-            },
+            }
         }
         self.schedule.add(Job::Note(Note::Sources(sources)));
         Continue(())

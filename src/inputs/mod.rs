@@ -15,6 +15,7 @@ mod driver;
 mod error;
 mod indexing;
 mod job;
+mod named_index;
 mod notice;
 mod options;
 mod plan;

@@ -27,7 +27,7 @@ pub(super) struct Options {
 
 /// Options made ready for use.
 pub(super) struct Reading {
-    pub format: Option<Format>,
+    pub given: Options,
     pub dtd: Option<Dtd>,
     pub filter: Filter,
     pub options: ReadOptions,
@@ -41,7 +41,7 @@ impl Options {
             let bytes = fs::read(path).map_err(|error| unreadable(path, error))?;
             Dtd::parse(&bytes, &options).map_err(|error| in_file(&path.to_string_lossy(), error))
         });
-        Ok(Arc::new(Reading { format: self.format, dtd: dtd.transpose()?, filter, options }))
+        Ok(Arc::new(Reading { given: self.clone(), dtd: dtd.transpose()?, filter, options }))
     }
 
     fn read_options(&self) -> ReadOptions {

@@ -7,16 +7,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use super::Notice;
 use super::beside::{self, Beside};
 use super::builder::{Input, Open};
 use super::context::Context;
 use super::error::unreadable;
 use super::job::{Body, FileJob, Note, Piece, estimated_size, source_file};
+use super::named_index;
 use super::options::{Options, Reading};
-use crate::index::file::{IndexFile, SourceFile, Tally};
+use crate::Result;
+use crate::index::file::{IndexFile, SourceFile};
 use crate::read::source::{self, Listed, Opener, Source, Stamp};
-use crate::{Error, Result};
 
 pub(super) type Units<'a> = Box<dyn Iterator<Item = Unit> + 'a>;
 
@@ -147,30 +147,7 @@ impl<'a> Planner<'a> {
     fn index(&self, path: &Path, bytes: io::Result<bytes::Bytes>) -> Result<Units<'a>> {
         let bytes = bytes.map_err(|error| unreadable(path, error))?;
         let index = IndexFile::open(&path.to_string_lossy(), bytes)?;
-        let tally = self.tally(&index)?;
-        if let Some(refusal) = self.options.refusal(&tally) {
-            return Err(Error::Inputs(format!("{}: {refusal}", path.display())));
-        }
-        let recipe = if self.options.can_disagree() { index.recipe()? } else { None };
-        let ignored = recipe.and_then(|recipe| self.options.disagreement(&recipe, path));
-        let notice = ignored.map(|option| Notice::OptionIgnored { index: path.into(), option });
-        let parts = index.parts(None).into_iter().map(Piece::Stored).map(Unit::Piece);
-        let before = notice.map(|notice| Unit::Note(Note::Notice(notice)));
-        let after = [Note::Read(tally), Note::Sources(None)].map(Unit::Note);
-        Ok(boxed(before.into_iter().chain(parts).chain(after)))
-    }
-
-    /// What reading an index's sources showed. That is stored with the names of all of them, so it
-    /// is decoded only for an option that asks, or for a new index to carry on.
-    fn tally(&self, index: &Arc<IndexFile>) -> Result<Tally> {
-        let mut tally = Tally::default();
-        if self.options.can_refuse() || self.context.destination.is_some() {
-            for stored in index.batches(None) {
-                tally.add(stored?.batch.tally);
-            }
-        }
-        // This run replaces no characters.
-        Ok(Tally { replaced: 0, ..tally })
+        Ok(boxed(named_index::units(path, &index, self.options, self.context)?))
     }
 
     fn pipe(&self, path: &Path) -> Unit {

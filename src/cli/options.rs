@@ -17,7 +17,7 @@ use crate::failure::{Failure, Result};
 pub const INPUT_HELP: &str = "XML, JSON or JSON Lines, compressed or not; an index, folder or archive [default: standard input]";
 
 // A query and the inputs to run it on.
-#[derive(Args)]
+#[derive(Args, Debug, Default, PartialEq)]
 pub struct Selection {
     /// XPath, or JSONPath if it is `$` or starts with `$.` or `$[`
     #[arg(index = 1, value_name = "EXPR", required_unless_present = "from_file")]
@@ -37,6 +37,12 @@ pub struct Selection {
 }
 
 impl Selection {
+    /// With no option given.
+    pub fn plain(expression: &OsString, inputs: &[OsString]) -> Selection {
+        let inputs = inputs.iter().map(PathBuf::from).collect();
+        Selection { expression: Some(expression.clone()), inputs, ..Selection::default() }
+    }
+
     /// EXPR, if it is on the command line.
     pub fn expression_word(&self) -> Option<&str> {
         self.expression.as_ref().filter(|_| self.from_file.is_none())?.to_str()
@@ -65,7 +71,7 @@ impl Selection {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Debug, Default, PartialEq)]
 pub struct Bindings {
     /// Bind $NAME to a string
     #[arg(long = "var", value_name = "NAME=VALUE", value_parser = binding, help_heading = "Query")]
@@ -117,7 +123,7 @@ pub fn in_file(path: &Path, cause: impl Display) -> Failure {
 }
 
 // How inputs become the documents that are queried.
-#[derive(Args)]
+#[derive(Args, Debug, Default, PartialEq)]
 pub struct Source {
     /// Evaluate once, with all documents as unnamed children of one root
     #[arg(short, long, help_heading = "Reading")]
@@ -140,7 +146,7 @@ impl Source {
 }
 
 // How files are read.
-#[derive(Args)]
+#[derive(Args, Debug, Default, PartialEq)]
 #[command(next_help_heading = "Reading")]
 pub struct Reading {
     /// Read every input as this format, and refuse any other [default: told by content]
@@ -172,7 +178,7 @@ pub struct Reading {
     threads: Option<usize>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 enum InputFormat {
     Xml,
     Json,

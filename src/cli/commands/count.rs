@@ -11,7 +11,7 @@ pub const EXAMPLES: &str = "Examples:
   twigq count / --by level events.jsonl
   twigq count //dependency --by-file projects/";
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Debug, Default, PartialEq)]
 pub struct Args {
     /// Count under each distinct value of KEY, a query on each node; the largest count comes first
     #[arg(long, value_name = "KEY", allow_hyphen_values = true, help_heading = "Output")]
@@ -24,6 +24,12 @@ pub struct Args {
     max_count: Option<u64>,
     #[command(flatten)]
     selection: Selection,
+}
+
+impl From<Selection> for Args {
+    fn from(selection: Selection) -> Args {
+        Args { selection, ..Args::default() }
+    }
 }
 
 pub fn run(args: Args, console: &Console) -> Result<Outcome> {

@@ -17,7 +17,7 @@ pub const EXAMPLES: &str = "Examples:
   twigq -s 'sum(/*/request/ms)' events.jsonl
   twigq -l '//tls[. = \"false\"]' config/";
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Debug, Default, PartialEq)]
 pub struct Args {
     #[command(flatten)]
     pub selection: Selection,
@@ -25,7 +25,7 @@ pub struct Args {
     output: Output,
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Debug, Default, PartialEq)]
 #[command(next_help_heading = "Output")]
 struct Output {
     /// Print text: an XML node's string value, a JSON string without its quotes
@@ -55,6 +55,12 @@ struct Output {
     /// Stop after N results in all
     #[arg(short, long, value_name = "N")]
     max_count: Option<u64>,
+}
+
+impl From<Selection> for Args {
+    fn from(selection: Selection) -> Args {
+        Args { selection, output: Output::default() }
+    }
 }
 
 pub fn run(Args { selection, output }: Args, console: &Console) -> Result<Outcome> {

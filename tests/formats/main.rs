@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use twigq::{Collection, Inputs, Printer, Query, Style};
 
 /// An index, a query, and what the query prints.
-const ANSWERS: [(&str, &str, &str); 15] = [
+const ANSWERS: [(&str, &str, &str); 17] = [
     (
         "namespaces",
         "/",
@@ -34,6 +34,8 @@ const ANSWERS: [(&str, &str, &str); 15] = [
     ("segments", "$.tags[?@ == 't399']", "\"t399\"\n"),
     ("segments", "/id[record() = 250]", "249\n"),
     ("blocks", "count(/r/row[@k = 2]/v)", "13333\n"),
+    ("blocks", "count(//d/d)", "499\n"),
+    ("blocks", "//d/end", "<end/>\n"),
     ("blocks", "/r/row[39991]", "<row k=\"0\"><v>90</v></row>\n"),
     ("blocks", "count(//end/ancestor::d)", "500\n"),
     ("blocks", "//end/ancestor::d[123]/@n", "377\n"),
@@ -71,6 +73,13 @@ fn version_1_can_be_saved_again_whole() {
             [index(name), copy].map(|path| print(Inputs::new().path(path), "/", Style::Json));
         assert_eq!(old, new, "{name}");
     }
+}
+
+#[test]
+fn version_1_has_counts_of_paths() {
+    let (query, blocks) = (Query::new("/r/row/v").unwrap(), || Inputs::new().path(index("blocks")));
+    assert_eq!(blocks().count(&query).unwrap(), 40_000);
+    assert!(blocks().analyze(&query).unwrap().to_string().contains("counts of paths"));
 }
 
 #[test]

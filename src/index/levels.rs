@@ -9,13 +9,17 @@ use crate::succinct::{NodeId, kernel};
 /// In a block whose depths span more, a pass for each level would cost more than probing.
 const MOST_LEVELS: usize = 64;
 
+/// The first and the last bitmap of every block, which so take no memory.
+static NONE: [u64; 1 << 10] = [0; _];
+static ALL: [u64; 1 << 10] = [!0; _];
+
 /// Levels count from the least depth in the block.
 #[derive(Default)]
 pub(crate) struct Levels {
     pub least_depth: u64,
     /// The length of each bitmap. 0 for a block that is too deep.
     words: usize,
-    /// Zeros, then for each level the nodes at it or above it.
+    /// For each level but the last, the nodes at it or above it.
     above: Vec<u64>,
     outer_parents: Vec<Option<NodeId>>,
 }
@@ -28,7 +32,7 @@ impl Decoded for Levels {
 
 impl Levels {
     pub fn count(&self) -> usize {
-        self.above.len() / self.words - 1
+        self.above.len() / self.words + 1
     }
 
     /// The parent, in an earlier block, of the nodes at this level that precede every shallower
@@ -37,16 +41,21 @@ impl Levels {
         Some(self.outer_parents.get(level).copied()??.0)
     }
 
-    /// The nodes whose level is less than this, which may be up to [`count`](Levels::count).
+    /// The nodes whose level is less than this, which may be up to [`count`](Levels::count). For
+    /// that, the bits past the block's last node are set too.
     #[inline]
     pub fn above(&self, level: usize) -> &[u64] {
-        &self.above[level * self.words..][..self.words]
+        match level.checked_sub(1).map(|level| &self.above[level * self.words..]) {
+            None => &NONE[..self.words],
+            Some([]) => &ALL[..self.words],
+            Some(rest) => &rest[..self.words],
+        }
     }
 
     /// The level of the node at this offset, found by walking from a `guess` below the count.
     #[inline]
     pub fn of_node(&self, offset: usize, guess: usize) -> Option<usize> {
-        let is_above = |level: usize| bitmap::is_set(&self.above, 64 * level * self.words + offset);
+        let is_above = |level: usize| bitmap::is_set(self.above(level), offset);
         if is_above(guess) {
             (0..guess).rfind(|&level| !is_above(level))
         } else {
@@ -73,8 +82,8 @@ impl Segment {
         let (least_depth, count) = (depths.start, (depths.end - depths.start) as usize);
         (1..=MOST_LEVELS).contains(&count).then_some(())?;
         let words = 1 << (tree.block_bits() - 6);
-        let mut above = vec![0; (count + 1) * words];
-        for (level, bitmap) in above.chunks_exact_mut(words).skip(1).enumerate() {
+        let mut above = vec![0; (count - 1) * words];
+        for (level, bitmap) in above.chunks_exact_mut(words).enumerate() {
             kernel::at_most(&of_node, level as u8, &mut bitmap[..of_node.len().div_ceil(64)]);
         }
         let mut outer_parents = vec![None; usize::from(of_node[0]) + 1];

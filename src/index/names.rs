@@ -4,7 +4,6 @@
 //! Finding a name reads a few table entries and about one page, however many names there are.
 //! Namespace URIs are entries too, so that a long one is stored once.
 
-use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::page;
@@ -53,41 +52,40 @@ impl Packing {
     }
 }
 
-/// An entry taken apart; the ranges are into its page's text.
-#[derive(Clone)]
-pub(super) struct Entry {
+/// An entry taken apart.
+pub(super) struct Entry<'a> {
     /// `None` for a URI.
     pub kind: Option<NameKind>,
     uri: u32,
-    prefix: Range<usize>,
-    pub local: Range<usize>,
+    prefix: &'a str,
+    pub local: &'a str,
 }
 
-impl Entry {
-    /// Parses an entry that starts at byte `start` of its page.
-    pub fn parse(entry: &str, start: usize) -> Option<Entry> {
+impl Entry<'_> {
+    pub fn parse(entry: &str) -> Option<Entry<'_>> {
         let (mark, rest) = entry.split_at_checked(1)?;
-        let end = start + entry.len();
         let kind = KIND_MARKS.iter().find(|(_, known)| mark.starts_with(*known)).map(|pair| pair.0);
         if kind == Some(NameKind::Key) || mark.starts_with(URI_MARK) {
-            return Some(Entry { kind, uri: 0, prefix: 0..0, local: start + 1..end });
+            return Some(Entry { kind, uri: 0, prefix: "", local: rest });
         }
-        let (uri, rest) = rest.split_once(':')?;
-        let (prefix, local) = rest.split_once(':')?;
-        let prefix = end - rest.len()..end - rest.len() + prefix.len();
-        Some(Entry {
-            kind: Some(kind?),
-            uri: uri.parse().ok()?,
-            prefix,
-            local: end - local.len()..end,
-        })
+        let (uri, rest) = split_at_colon(rest)?;
+        let (prefix, local) = split_at_colon(rest)?;
+        Some(Entry { kind: Some(kind?), uri: uri.parse().ok()?, prefix, local })
     }
 }
 
+/// The colon is mostly the first or second byte, too near to repay `split_once`'s vector search.
+fn split_at_colon(text: &str) -> Option<(&str, &str)> {
+    let at = text.bytes().position(|byte| byte == b':')?;
+    Some((&text[..at], &text[at + 1..]))
+}
+
+/// Entries are taken apart when asked for, since a query wants a few of a page's many.
 #[derive(Default)]
 struct NamePage {
     text: String,
-    entries: Vec<Entry>,
+    /// Where each entry starts, and where one after the last would.
+    starts: Vec<usize>,
 }
 
 /// The reader. Pages stay decoded once they are read, so names can be borrowed.
@@ -126,27 +124,24 @@ impl Names {
         let (offset, end) = (offsets.u64()?, offsets.u64()?);
         let raw =
             page::decode(&store.share(Extent { offset, len: end.checked_sub(offset)? }, SECTION))?;
-        let (mut text, mut ends) = (raw.to_vec(), Vec::with_capacity(NAMES_PER_PAGE));
-        ends.extend(memchr::memchr_iter(END, &raw).take(NAMES_PER_PAGE));
-        ends.iter().for_each(|&end| text[end] = b'\n');
-        let (text, mut start) = (String::from_utf8(text).ok()?, 0);
-        let mut entries = Vec::with_capacity(ends.len());
-        for end in ends {
-            entries.push(Entry::parse(&text[start..end], start)?);
-            start = end + 1;
+        let (mut text, mut starts) = (raw.to_vec(), vec![0]);
+        for end in memchr::memchr_iter(END, &raw) {
+            text[end] = b'\n';
+            starts.push(end + 1);
         }
-        Some(NamePage { text, entries })
+        Some(NamePage { text: String::from_utf8(text).ok()?, starts })
     }
 
     #[inline]
-    fn entry(&self, store: &Store, id: u32) -> Option<(&str, &Entry)> {
+    fn entry(&self, store: &Store, id: u32) -> Option<Entry<'_>> {
         let number = id.checked_sub(NameId::FIRST_INTERNED)? as usize;
         let count = (self.entries as usize).div_ceil(NAMES_PER_PAGE);
         let pages = self.pages.get_or_init(|| (0..count).map(|_| OnceLock::new()).collect());
         let found = pages.get(number / NAMES_PER_PAGE).and_then(|page| {
             let decode = || self.decode_page(store, number / NAMES_PER_PAGE).unwrap_or_default();
             let page = page.get_or_init(decode);
-            Some((page.text.as_str(), page.entries.get(number % NAMES_PER_PAGE)?))
+            let &[start, next] = page.starts.get(number % NAMES_PER_PAGE..)?.first_chunk()?;
+            Entry::parse(&page.text[start..next - 1])
         });
         if found.is_none() {
             store.report(SECTION, self.offsets.offset);
@@ -157,10 +152,9 @@ impl Names {
     /// `None` for the constants of [`NameId`] and for URIs.
     #[inline]
     pub fn get(&self, store: &Store, id: NameId) -> Option<Name<'_>> {
-        let (text, entry) = self.entry(store, id.0)?;
-        let uri = self.entry(store, entry.uri).map_or("", |(text, uri)| &text[uri.local.clone()]);
-        let (prefix, local) = (&text[entry.prefix.clone()], &text[entry.local.clone()]);
-        Some(Name { kind: entry.kind?, uri, prefix, local })
+        let Entry { kind, uri, prefix, local } = self.entry(store, id.0)?;
+        let uri = self.entry(store, uri).map_or("", |uri| uri.local);
+        Some(Name { kind: kind?, uri, prefix, local })
     }
 
     fn table_entry(&self, store: &Store, packing: Packing, index: u64) -> u64 {
@@ -189,9 +183,9 @@ impl Names {
             let packed = self.table_entry(store, packing, index);
             let number = (packed & ((1 << packing.number_bits) - 1)) as u32;
             let id = number.saturating_add(NameId::FIRST_INTERNED);
-            let expected = self.entry(store, id).map(|(text, entry)| {
+            let expected = self.entry(store, id).map(|entry| {
                 self.entry(store, entry.uri);
-                packing.pack(&text[entry.local.clone()], number)
+                packing.pack(entry.local, number)
             });
             if expected != Some(packed) || previous >= expected {
                 return store.report(SECTION, self.table.offset);

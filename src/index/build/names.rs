@@ -101,8 +101,8 @@ impl NameWriter {
         let (mut raw, mut bytes) = (Vec::new(), Vec::new());
         while entries.peek().is_some() {
             for (symbol, entry) in entries.by_ref().take(NAMES_PER_PAGE) {
-                let local = Entry::parse(entry, 0).expect("an entry that we wrote").local;
-                table.push(packing.pack(&entry[local], symbol.to_usize() as u32));
+                let local = Entry::parse(entry).expect("an entry that we wrote").local;
+                table.push(packing.pack(local, symbol.to_usize() as u32));
                 raw.extend_from_slice(entry.as_bytes());
                 raw.push(END);
             }

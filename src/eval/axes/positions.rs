@@ -68,14 +68,9 @@ impl Evaluator<'_> {
         let is_sibling = matches!(step.axis, Axis::FollowingSibling | Axis::PrecedingSibling);
         let picks = match step.predicates.sole_place() {
             Some(Place::AfterFirst(skipped)) if is_sibling && context.len() > 1 => {
-                let (candidates, side) =
-                    (self.filtered_siblings(context, step)?, Side::of(step.axis));
-                match self.sweep_siblings(
-                    context,
-                    side,
-                    &candidates,
-                    Some(skipped.saturating_add(1)),
-                ) {
+                let (side, position) = (Side::of(step.axis), skipped.saturating_add(1));
+                let candidates = self.filtered_siblings(context, step)?;
+                match self.sweep_siblings(context, side, &candidates, Some(position)) {
                     Some(found) => return Ok(found.into()),
                     None => self.sibling_picks(context, &candidates, step)?,
                 }

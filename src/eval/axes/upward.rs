@@ -10,26 +10,18 @@ use crate::succinct::NodeId;
 impl Evaluator<'_> {
     pub fn tree_parents(&mut self, nodes: &Bits) -> Bits {
         if self.is_sparse(nodes) {
-            return without_root(
+            return without_root(Bits::from_unsorted(
                 nodes.iter().map(|node| self.tree_parent(node)).collect(),
-                Vec::new(),
-            );
+            ));
         }
-        self.sweep_blocks(nodes.block_numbers(self.block_bits), |block, listed| {
+        without_root(self.sweep_blocks(nodes.block_numbers(self.block_bits), |block, listed| {
             let words = nodes.block(block, self.block_bits)?;
-            let mut parents = match self.segment.levels(block) {
-                Some(levels) => Some(sweep::parents(&levels, &words, listed)),
-                None => {
-                    listed.extend(self.nodes_of(block, &words).map(|node| self.tree_parent(node)));
-                    None
-                }
+            let Some(levels) = self.segment.levels(block) else {
+                listed.extend(self.nodes_of(block, &words).map(|node| self.tree_parent(node)));
+                return None;
             };
-            listed.retain(|&node| node > 0);
-            if let (0, Some(words)) = (block, &mut parents) {
-                words[0] &= !1;
-            }
-            parents
-        })
+            Some(sweep::parents(&levels, &words, listed))
+        }))
     }
 
     /// The parents of the attributes, namespace nodes and texts.
@@ -79,33 +71,28 @@ impl Evaluator<'_> {
                         |node| self.tree.parent(label, NodeId(node)).map_or(0, |parent| parent.0);
                     climb(nodes.iter(), parent, &mut 0, &mut listed);
                 }
-                return without_root(listed, blocks);
+                return Bits::from_unsorted(listed);
             }
             self.used(Operation::Shape);
             climb(nodes.iter(), |node| self.tree_parent(node), &mut previous, &mut listed);
         } else {
             self.used(Operation::SweepLevels);
-            self.each_block(nodes, |this, block, words| {
-                let levels = this.segment.levels(block);
+            for (block, words) in nodes.clone().into_blocks(self.block_bits) {
+                let (levels, words) = (self.segment.levels(block), &words[..]);
                 // The block's first node has all the ancestors that any has in earlier blocks.
                 let climbing =
-                    this.nodes_of(block, words).take(if levels.is_some() { 1 } else { usize::MAX });
-                climb(climbing, |node| this.tree_parent(node), &mut previous, &mut listed);
+                    self.nodes_of(block, words).take(if levels.is_some() { 1 } else { usize::MAX });
+                climb(climbing, |node| self.tree_parent(node), &mut previous, &mut listed);
                 blocks.extend(levels.map(|levels| (block, sweep::ancestors(&levels, words))));
-            });
+            }
         }
-        self.keep_among(without_root(listed, blocks), among)
+        let all = without_root(Bits::from_blocks(blocks)).union(Bits::from_unsorted(listed));
+        self.keep_among(all, among)
     }
 
     /// Every ancestor of the set's nodes.
     pub fn all_ancestors(&mut self, nodes: &NodeSet) -> Bits {
         self.ancestors(nodes, Among::Labels(&Labels::all()))
-    }
-
-    fn each_block(&self, nodes: &Bits, mut visit: impl FnMut(&Self, u64, &[u64])) {
-        for block in nodes.block_numbers(self.block_bits) {
-            nodes.block(block, self.block_bits).inspect(|words| visit(self, block, words));
-        }
     }
 
     /// The nodes in a block's bitmap.
@@ -130,10 +117,6 @@ fn climb(
     }
 }
 
-fn without_root(mut listed: Vec<u64>, mut blocks: Vec<(u64, Vec<u64>)>) -> Bits {
-    listed.retain(|&node| node > 0);
-    if let Some((0, words)) = blocks.first_mut() {
-        words[0] &= !1;
-    }
-    Bits::from_blocks(blocks).union(Bits::from_unsorted(listed))
+fn without_root(nodes: Bits) -> Bits {
+    if nodes.contains(0) { nodes.minus(&Bits::List(vec![0])) } else { nodes }
 }

@@ -6,6 +6,7 @@
 
 mod arrays;
 mod each;
+mod inner;
 mod matcher;
 mod pairs;
 mod values;

@@ -82,10 +82,9 @@ impl Marks {
     /// Marks a text of up to [`WINDOW`] bytes.
     pub fn find(&mut self, text: &[u8]) {
         #[cfg(target_arch = "x86_64")]
-        let count = x86::with_best(text, self);
+        let count = x86::with_best(text, self).unwrap_or_else(|| self.portably(text));
         #[cfg(not(target_arch = "x86_64"))]
-        let count = None;
-        let count = count.unwrap_or_else(|| self.portably(text));
+        let count = self.portably(text);
         self.bytes[count] = 0;
     }
 

@@ -124,8 +124,9 @@ impl Names {
         let (offset, end) = (offsets.u64()?, offsets.u64()?);
         let raw =
             page::decode(&store.share(Extent { offset, len: end.checked_sub(offset)? }, SECTION))?;
+        raw.ends_with(&[END]).then_some(())?;
         let (mut text, mut starts) = (raw.to_vec(), vec![0]);
-        for end in memchr::memchr_iter(END, &raw) {
+        for end in memchr::memchr_iter(END, &raw).take(NAMES_PER_PAGE) {
             text[end] = b'\n';
             starts.push(end + 1);
         }

@@ -77,7 +77,8 @@ impl Evaluator<'_> {
             climb(nodes.iter(), |node| self.tree_parent(node), &mut previous, &mut listed);
         } else {
             self.used(Operation::SweepLevels);
-            for (block, words) in nodes.clone().into_blocks(self.block_bits) {
+            for block in nodes.block_numbers(self.block_bits) {
+                let Some(words) = nodes.block(block, self.block_bits) else { continue };
                 let (levels, words) = (self.segment.levels(block), &words[..]);
                 // The block's first node has all the ancestors that any has in earlier blocks.
                 let climbing =

@@ -85,10 +85,14 @@ impl Evaluator<'_> {
     }
 
     fn filter_by_count(&mut self, nodes: Bits, steps: &[Step], expr: &Expr) -> Result<Bits> {
-        let held = self.held(nodes.clone(), steps)?;
+        let mut families = Vec::new();
+        self.each_held_family(nodes.clone(), steps, |owner, family| {
+            families.push((owner, family.len()))
+        })?;
+        families.sort_unstable();
         let (mut verdicts, mut owners, mut passed) = (HashMap::default(), Vec::new(), Vec::new());
-        for owned in held.chunk_by(|a, b| a.0 == b.0) {
-            let (owner, count) = (owned[0].0, owned.len());
+        for owned in families.chunk_by(|a, b| a.0 == b.0) {
+            let (owner, count) = (owned[0].0, owned.iter().map(|family| family.1).sum::<usize>());
             let verdict = match verdicts.get(&count) {
                 Some(&verdict) => verdict,
                 None => *verdicts.entry(count).or_insert(self.holds_for(expr, owner)?),

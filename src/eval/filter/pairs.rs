@@ -11,7 +11,7 @@ use crate::index::NodeRef;
 use crate::query::xpath::{Axis, Comparison};
 
 /// A node that a path reached, after the one that it started from.
-pub(super) type Held = (u64, NodeRef);
+type Held = (u64, NodeRef);
 
 /// The steps of a path that goes down a level with each.
 pub(super) fn holding_steps(expr: &Expr) -> Option<&[Step]> {
@@ -26,14 +26,25 @@ pub(super) fn as_pair(expr: &Expr) -> Option<(&[Step], Comparison, &[Step])> {
 }
 
 impl Evaluator<'_> {
-    /// What [`holding_steps`] reach from the nodes, ascending.
-    pub(super) fn held(&mut self, nodes: Bits, steps: &[Step]) -> Result<Vec<Held>> {
+    /// Calls `visit` with each family that [`holding_steps`] reach, and the node that holds it.
+    pub(super) fn each_held_family(
+        &mut self,
+        nodes: Bits,
+        steps: &[Step],
+        mut visit: impl FnMut(u64, &[NodeRef]),
+    ) -> Result<()> {
         let reached = self.steps(nodes.into(), steps)?;
-        let mut held = Vec::with_capacity(reached.len() as usize);
         self.each_family(&reached, |this, parent, family| {
-            let holder = steps[1..].iter().fold(parent, |node, _| this.tree_parent(node));
-            held.extend(family.iter().map(|&node| (holder, node)));
+            visit(steps[1..].iter().fold(parent, |node, _| this.tree_parent(node)), family);
             Ok(())
+        })
+    }
+
+    /// The nodes of those families, ascending by holder.
+    fn held(&mut self, nodes: Bits, steps: &[Step]) -> Result<Vec<Held>> {
+        let mut held = Vec::new();
+        self.each_held_family(nodes, steps, |holder, family| {
+            held.extend(family.iter().map(|&node| (holder, node)));
         })?;
         held.sort();
         Ok(held)

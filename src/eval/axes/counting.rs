@@ -29,7 +29,7 @@ impl Evaluator<'_> {
     pub fn count_steps(&mut self, context: NodeSet, steps: &[Step]) -> Result<u64> {
         let Some((last, first)) = steps.split_last() else { return Ok(context.len()) };
         let context = self.steps(context, first)?;
-        let is_sibling = matches!(last.axis, Axis::PrecedingSibling | Axis::FollowingSibling);
+        let is_sibling = last.goes_to_siblings();
         match (context.only(), counting_probe(last)) {
             (Some(node), Some(operation)) if let Some(node) = node.as_tree() => self.measure(
                 last,

@@ -45,7 +45,7 @@ pub(super) fn siblings_of(node: NodeRef, axis: Axis, family: &[NodeRef]) -> Rang
 impl Evaluator<'_> {
     /// For a step that [has lines](Step::has_lines).
     pub(super) fn picks(&mut self, context: &NodeSet, step: &Step) -> Result<Picks> {
-        let is_sibling = matches!(step.axis, Axis::FollowingSibling | Axis::PrecedingSibling);
+        let is_sibling = step.goes_to_siblings();
         if let Some(node) = context.only().filter(|_| is_sibling) {
             return self.picks_of_one(node, step);
         }
@@ -65,7 +65,7 @@ impl Evaluator<'_> {
 
     /// As [`picks`](Self::picks), if it does not matter which context node picked which.
     pub(super) fn pick_in_lines(&mut self, context: &NodeSet, step: &Step) -> Result<NodeSet> {
-        let is_sibling = matches!(step.axis, Axis::FollowingSibling | Axis::PrecedingSibling);
+        let is_sibling = step.goes_to_siblings();
         let picks = match step.predicates.sole_place() {
             Some(Place::AfterFirst(skipped)) if is_sibling && context.len() > 1 => {
                 let (side, position) = (Side::of(step.axis), skipped.saturating_add(1));

@@ -24,12 +24,15 @@ impl Evaluator<'_> {
 
     /// Whether a step from the documents reaches all nodes that pass its test, in any segment.
     pub(super) fn is_label_scan(&self, step: &Step) -> bool {
-        // JSONPath starts from the JSON documents only.
-        let starts_from_all = !self.plan.is_jsonpath || !self.segment.has_xml();
         matches!(step.axis, Axis::Descendant | Axis::DescendantOrSelf)
             && !step.test.takes_text()
             && (step.predicates.positional.is_empty() || step.among_siblings)
-            && starts_from_all
+            && self.starts_from_all()
+    }
+
+    /// Whether the query applies to every document. JSONPath starts from the JSON ones only.
+    fn starts_from_all(&self) -> bool {
+        !self.plan.is_jsonpath || !self.segment.has_xml()
     }
 
     /// Runs the step that [`first_to_run`](Self::first_to_run) chose.
@@ -67,8 +70,7 @@ impl Evaluator<'_> {
         const TOP: u64 = 2;
         let (labels, documents) = (self.labels(step), self.segment.document_count());
         let is_plain = step.axis == Axis::Child && step.predicates.is_empty();
-        let starts_from_all = !self.plan.is_jsonpath || !self.segment.has_xml();
-        if !is_plain || !starts_from_all || documents == 1 || step.test.takes_text() {
+        if !is_plain || !self.starts_from_all() || documents == 1 || step.test.takes_text() {
             return Ok(None);
         }
         let work = |this: &mut Self| {

@@ -173,6 +173,10 @@ impl Step {
         matches!(self.axis, Axis::Child | Axis::Attribute | Axis::Namespace | Axis::Itself)
     }
 
+    pub fn goes_to_siblings(&self) -> bool {
+        matches!(self.axis, Axis::FollowingSibling | Axis::PrecedingSibling)
+    }
+
     /// Whether it counts positions in lists that are not families, and so can overlap.
     pub fn has_lines(&self) -> bool {
         !self.predicates.positional.is_empty() && !self.is_shallow() && !self.among_siblings

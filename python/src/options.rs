@@ -10,7 +10,12 @@ use twigq::{Format, Inputs, Notice};
 #[derive(Clone, Default)]
 pub struct Options {
     format: Option<Format>,
+    html: bool,
+    lenient: bool,
+    encoding: Option<String>,
     globs: Vec<String>,
+    hidden: bool,
+    follow_links: bool,
     dtd: Option<PathBuf>,
     pub strict: bool,
     replace_invalid: bool,
@@ -31,6 +36,9 @@ impl Options {
                 PyErr::from_type(error.get_type(py), format!("`{name}`: {}", error.value(py)))
             })?;
         }
+        if options.html && *options.format.get_or_insert(Format::Html) != Format::Html {
+            return Err(PyValueError::new_err("`html` cannot go with another `format`"));
+        }
         Ok(options)
     }
 
@@ -43,6 +51,11 @@ impl Options {
                     Err(_) => value.extract()?,
                 }
             }
+            "html" => self.html = value.extract()?,
+            "lenient" => self.lenient = value.extract()?,
+            "encoding" => self.encoding = value.extract()?,
+            "hidden" => self.hidden = value.extract()?,
+            "follow_links" => self.follow_links = value.extract()?,
             "dtd" => self.dtd = value.extract()?,
             "strict" => self.strict = value.extract()?,
             "replace_invalid" => self.replace_invalid = value.extract()?,
@@ -61,6 +74,9 @@ impl Options {
     pub fn inputs(&self) -> Inputs {
         let mut inputs = Inputs::new()
             .strict(self.strict)
+            .lenient(self.lenient)
+            .hidden(self.hidden)
+            .follow_links(self.follow_links)
             .replace_invalid(self.replace_invalid)
             .keep_going(self.keep_going)
             .slurp(self.slurp)
@@ -69,6 +85,7 @@ impl Options {
             .on_notice(log);
         inputs = self.format.into_iter().fold(inputs, Inputs::format);
         inputs = self.globs.iter().fold(inputs, Inputs::glob);
+        inputs = self.encoding.iter().fold(inputs, Inputs::encoding);
         inputs = self.dtd.iter().fold(inputs, Inputs::dtd);
         inputs = self.max_depth.into_iter().fold(inputs, Inputs::max_depth);
         self.max_value_size.into_iter().fold(inputs, Inputs::max_value_size)
@@ -80,7 +97,10 @@ fn format(name: &str) -> PyResult<Format> {
         "xml" => Ok(Format::Xml),
         "json" => Ok(Format::Json),
         "jsonl" => Ok(Format::JsonLines),
-        _ => Err(PyValueError::new_err(format!("{name:?} is not \"xml\", \"json\" or \"jsonl\""))),
+        "html" => Ok(Format::Html),
+        _ => Err(PyValueError::new_err(format!(
+            r#"{name:?} is not "xml", "json", "jsonl" or "html""#
+        ))),
     }
 }
 

@@ -9,8 +9,13 @@
 
 `open`, `scan`, `parse` and `index` take these options:
 
-format           "xml", "json" or "jsonl"; by default it is told by content
+format           "xml", "json", "jsonl" or "html"; by default it is told by content
+html             read HTML as browsers do; the same as format="html"
+lenient          also read what has only one meaning, such as comments in JSON or &nbsp; in XML
+encoding         decode files as this, whatever they declare
 glob             one pattern or several: the files to read in folders and archives
+hidden           in folders and archives, also read names that start with a dot
+follow_links     in folders, follow symbolic links
 dtd              a local DTD to take entities and attribute defaults from
 strict           names, namespaces and comparisons exactly as XPath 1.0 has them
 replace_invalid  read bad characters as U+FFFD

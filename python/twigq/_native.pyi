@@ -18,8 +18,13 @@ _Results: TypeAlias = Iterator[Node | Any]
 
 @type_check_only
 class _Options(TypedDict, total=False):
-    format: Literal["xml", "json", "jsonl"] | None
+    format: Literal["xml", "json", "jsonl", "html"] | None
+    html: bool
+    lenient: bool
+    encoding: str | None
     glob: str | Sequence[str] | None
+    hidden: bool
+    follow_links: bool
     dtd: _Path | None
     strict: bool
     replace_invalid: bool

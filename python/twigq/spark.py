@@ -78,6 +78,11 @@ def _local(path: str) -> str:
 _READING = {
     "inputFormat": ("format", str),
     "glob": ("glob", str.splitlines),
+    "hidden": ("hidden", _boolean),
+    "followLinks": ("follow_links", _boolean),
+    "html": ("html", _boolean),
+    "lenient": ("lenient", _boolean),
+    "encoding": ("encoding", str),
     "dtd": ("dtd", _local),
     "strict": ("strict", _boolean),
     "replaceInvalid": ("replace_invalid", _boolean),

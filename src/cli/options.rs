@@ -152,9 +152,24 @@ pub struct Reading {
     /// Read every input as this format, and refuse any other [default: told by content]
     #[arg(long, value_name = "FORMAT")]
     input_format: Option<InputFormat>,
+    /// Read HTML as browsers do; in folders and archives, the files *.html and *.htm
+    #[arg(long, conflicts_with = "input_format")]
+    html: bool,
+    /// Also read what has only one meaning: comments and NaN in JSON, text in logs, &nbsp; in XML
+    #[arg(long)]
+    lenient: bool,
+    /// Decode as this encoding, whatever a file declares; a byte order mark still wins
+    #[arg(long, value_name = "LABEL")]
+    encoding: Option<String>,
     /// In folders and archives, read the files that match (gitignore style; repeatable)
     #[arg(long, value_name = "PATTERN")]
     glob: Vec<String>,
+    /// In folders and archives, also read names that start with a dot
+    #[arg(long)]
+    hidden: bool,
+    /// In folders, follow symbolic links
+    #[arg(short = 'L', long)]
+    follow: bool,
     /// Take entity and attribute declarations from a local DTD
     #[arg(long, value_name = "FILE")]
     dtd: Option<PathBuf>,
@@ -183,6 +198,7 @@ enum InputFormat {
     Xml,
     Json,
     Jsonl,
+    Html,
 }
 
 impl Reading {
@@ -202,9 +218,13 @@ impl Reading {
             InputFormat::Xml => Format::Xml,
             InputFormat::Json => Format::Json,
             InputFormat::Jsonl => Format::JsonLines,
+            InputFormat::Html => Format::Html,
         });
+        let format = format.or(self.html.then_some(Format::Html));
         inputs = format.into_iter().fold(inputs, Inputs::format);
         inputs = self.glob.iter().fold(inputs, Inputs::glob);
+        inputs = inputs.hidden(self.hidden).follow_links(self.follow).lenient(self.lenient);
+        inputs = self.encoding.iter().fold(inputs, Inputs::encoding);
         inputs = self.dtd.iter().fold(inputs, Inputs::dtd);
         inputs = inputs.strict(self.strict).replace_invalid(self.replace_invalid);
         inputs = self.max_depth.into_iter().fold(inputs, Inputs::max_depth);

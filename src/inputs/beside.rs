@@ -14,7 +14,7 @@ use super::options::{Options, dtd_has_changed, dtd_path};
 use super::plan::Unit;
 use crate::index::file::{IndexFile, Recipe, SourceFile, StoredBatch, Tally};
 use crate::index::{IndexError, Rename};
-use crate::read::source::{self, Filter, Stamp};
+use crate::read::source::{self, Stamp};
 
 pub(super) enum Beside {
     /// What to do in place of reading the source.
@@ -103,7 +103,7 @@ fn compare(
     rename: &Arc<Rename>,
     options: &Options,
 ) -> Result<Vec<Note>, String> {
-    let filter = Filter::new(&options.globs)?;
+    let filter = options.filter()?;
     let mut listing = metadata.is_dir().then(|| source::list(input, &filter));
     let mut itself = listing.is_none().then(|| source_file(input, Stamp::of(metadata)));
     let mut next_file = || match listing.as_mut().and_then(Iterator::next) {
@@ -122,7 +122,7 @@ fn compare(
     }
     same(None, next_file()?)?;
     let passed_over =
-        listing.and_then(|listing| Note::after_listing(input, true, listing.others()));
+        listing.and_then(|listing| Note::after_listing(input, true, listing.passed_over()));
     Ok(iter::once(Note::Read(tally)).chain(passed_over).collect())
 }
 

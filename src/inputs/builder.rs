@@ -142,6 +142,33 @@ impl Inputs {
         self
     }
 
+    /// Also reads the files and folders whose names start with a dot, in folders and archives.
+    pub fn hidden(mut self, yes: bool) -> Inputs {
+        self.options.hidden = yes;
+        self
+    }
+
+    /// Follows the symbolic links in folders. By default they are passed over.
+    pub fn follow_links(mut self, yes: bool) -> Inputs {
+        self.options.follow_links = yes;
+        self
+    }
+
+    /// Decodes every file as this encoding, such as `windows-1252`, whatever the file declares. A
+    /// byte order mark still wins. An unknown label is an error when the inputs are used.
+    pub fn encoding(mut self, label: impl Into<String>) -> Inputs {
+        self.options.encoding = Some(label.into());
+        self
+    }
+
+    /// Also reads what is not quite XML or JSON but has only one meaning, such as comments in
+    /// JSON, text before the records of a log, or `&nbsp;` in XML. Each kind is counted in a
+    /// [`Notice::Repaired`]. A document that is cut off stays an error.
+    pub fn lenient(mut self, yes: bool) -> Inputs {
+        self.options.lenient = yes;
+        self
+    }
+
     /// Makes an undeclared namespace prefix an error. By default it is kept as written.
     pub fn strict(mut self, yes: bool) -> Inputs {
         self.options.strict = yes;

@@ -16,10 +16,9 @@ use super::options::Reading;
 use super::tuning::Ramp;
 use crate::index::file::{Spool, Tally};
 use crate::index::{FileTable, Marks, SegmentBuilder};
-use crate::read::json::Framing;
-use crate::read::source::{Document, Patient, Source, Syntax, is_named_lines};
-use crate::read::{self, Fault, Flow, Format, Interest, JsonType, Name, NameId};
-use crate::read::{ReadError, ReadOptions, Report, Sink};
+use crate::read::source::{Document, PassedOver, Source, Syntax};
+use crate::read::{Fault, Flow, Format, Interest, JsonType, Name, NameId};
+use crate::read::{ReadError, ReadOptions, Report, Sink, read_documents};
 
 /// About the bytes of markup that a node takes in its source.
 const NODE_WEIGHT: u64 = 12;
@@ -150,7 +149,8 @@ impl<'a> Cutter<'a> {
                 }
                 // In a folder, under a name that hid what it is.
                 Ok(Source::Archive(_) | Source::Index(_)) => {
-                    let note = Note::after_listing(path, true, 1);
+                    let passed_over = PassedOver { others: 1, ..PassedOver::default() };
+                    let note = Note::after_listing(path, true, passed_over);
                     return note.map_or(ControlFlow::Continue(()), |note| self.outlet.note(note));
                 }
             },
@@ -174,32 +174,15 @@ impl<'a> Cutter<'a> {
         options: &ReadOptions,
     ) -> Result<Report, ReadError> {
         let mut input = Measured { input, bytes: 0 };
-        let outcome = match (reading.given.format, syntax) {
-            (None | Some(Format::JsonLines), Syntax::Empty) => {
-                io::copy(&mut Patient(&mut input), &mut io::sink())
-                    .map(|_| Report::default())
-                    .map_err(ReadError::Io)
-            }
-            (Some(Format::Xml), _) | (None, Syntax::Xml) => {
-                read::xml::read(&mut input, reading.dtd.as_ref(), options, self)
-            }
-            (format, _) => {
-                let framing = match format {
-                    Some(Format::Json) => Framing::Single,
-                    Some(Format::JsonLines) => Framing::Lines,
-                    _ => Framing::Any { named_lines: is_named_lines(path) },
-                };
-                self.file.may_hold_several = framing != Framing::Single;
-                read::json::read(&mut input, framing, options, self)
-            }
-        };
+        self.file.may_hold_several = options.format != Some(Format::Json);
+        let outcome = read_documents(&mut input, syntax, path, reading.dtd.as_ref(), options, self);
         // How far a failed reader got depends on its threads.
         self.table.source_bytes += if outcome.is_ok() { input.bytes } else { 0 };
         outcome
     }
 
-    fn end_file(&mut self, Report { replaced, undeclared_prefix, depth }: Report) {
-        self.tally.add(Tally { replaced, undeclared_prefix, depth, inexact: false });
+    fn end_file(&mut self, Report { replaced, undeclared_prefix, depth, repairs }: Report) {
+        self.tally.add(Tally { replaced, undeclared_prefix, depth, repairs, inexact: false });
         if self.unlisted_documents() > 0 || !self.file.listed {
             self.list_file(self.file.records > 1);
         }

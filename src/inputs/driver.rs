@@ -16,6 +16,7 @@ use super::cutter::{Cutter, Outlet};
 use super::error::unreadable;
 use super::job::{Body, Cut, Emit, FileJob, Job, Note, Piece, Process, estimated_size};
 use super::named_index;
+use super::notice::Notice;
 use super::options::Reading;
 use super::plan::{Sequential, Unit};
 use super::queue::{Next, Queue};
@@ -245,10 +246,14 @@ impl<'env, T: Send> Driver<'_, 'env, '_, '_, T> {
         let last_word = loop {
             let member = match archive.next_member(&reading.filter) {
                 Ok(Some(member)) => member,
-                Ok(None) => break Note::after_listing(path, found_any, archive.others()),
+                Ok(None) => break Note::after_listing(path, found_any, archive.passed_over()),
                 Err(error) => break Some(Note::Bad(unreadable(path, error))),
             };
             found_any = true;
+            if member.is_repeated {
+                let notice = Notice::RepeatedMember { member: path.join(&member.name) };
+                self.schedule.add(Job::Note(Note::Notice(notice)));
+            }
             let file = member_job(path, member, reading, large);
             if file.size > large {
                 self.dispatch(true)?;

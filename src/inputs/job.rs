@@ -7,11 +7,11 @@ use std::sync::Arc;
 
 use super::Notice;
 use super::context::Context;
-use super::notice::Counted;
+use super::notice::describe;
 use super::options::Reading;
 use crate::index::file::{SourceFile, Spool, StoredPart, Tally};
 use crate::index::{Cache, FileTable, Files, Output, Part, Segment, SegmentBuilder};
-use crate::read::source::{Stamp, Syntax};
+use crate::read::source::{PassedOver, Stamp, Syntax};
 use crate::{Error, Result};
 
 /// About what compression, or indexing, leaves of a source is one part in this many.
@@ -133,13 +133,14 @@ pub(super) enum Note {
 
 impl Note {
     /// What there is to say at the end of a folder or archive.
-    pub fn after_listing(input: &Path, found_any: bool, others: u64) -> Option<Note> {
+    pub fn after_listing(input: &Path, found_any: bool, passed_over: PassedOver) -> Option<Note> {
         if found_any {
-            let notice = Notice::PassedOver { input: input.to_owned(), files: others };
-            return (others > 0).then_some(Note::Notice(notice));
+            let PassedOver { others: files, hidden, links } = passed_over;
+            let notice = Notice::PassedOver { input: input.to_owned(), files, hidden, links };
+            return (passed_over != PassedOver::default()).then_some(Note::Notice(notice));
         }
-        let (input, others) = (input.display(), Counted(others, "other file"));
-        let message = format!("{input}: no file to read, and {others}; choose files with --glob");
+        let entries = describe(passed_over, "choose files with --glob");
+        let message = format!("{}: no file to read, and {entries}", input.display());
         Some(Note::Bad(Error::Inputs(message)))
     }
 }

@@ -9,6 +9,7 @@ use super::job::{Note, Piece};
 use super::options::Options;
 use super::plan::Unit;
 use crate::index::file::{IndexFile, Tally};
+use crate::read::Repairs;
 use crate::{Error, Result};
 
 pub(super) fn units(
@@ -39,6 +40,6 @@ fn tally(index: &Arc<IndexFile>, options: &Options, context: &Context) -> Result
             tally.add(stored?.batch.tally);
         }
     }
-    // This run replaces no characters.
-    Ok(Tally { replaced: 0, ..tally })
+    // This run replaces and repairs nothing.
+    Ok(Tally { replaced: 0, repairs: Repairs::default(), ..tally })
 }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 use crate::Error;
+use crate::read::source::PassedOver;
 
 /// Something that the user should hear of, though the run goes on. It displays as one line.
 #[derive(Debug)]
@@ -32,8 +33,26 @@ pub enum Notice {
     PassedOver {
         /// The folder or archive.
         input: PathBuf,
-        /// How many.
+        /// How many are of other kinds.
         files: u64,
+        /// How many names start with a dot.
+        hidden: u64,
+        /// How many are symbolic links.
+        links: u64,
+    },
+    /// An archive holds a member more than once, as `tar --update` leaves it. Each copy is read.
+    #[non_exhaustive]
+    RepeatedMember {
+        /// The member, named as results name it.
+        member: PathBuf,
+    },
+    /// Under [`lenient`](crate::Inputs::lenient), faults of one kind were let through.
+    #[non_exhaustive]
+    Repaired {
+        /// What was done, such as "ignored 3 comments".
+        summary: String,
+        /// How often.
+        count: u64,
     },
     /// Under [`replace_invalid`](crate::Inputs::replace_invalid), bad characters were met.
     #[non_exhaustive]
@@ -62,10 +81,16 @@ impl fmt::Display for Notice {
                 let index = index.display();
                 write!(f, "{option} has no effect on {index}, which was built otherwise")
             }
-            Notice::PassedOver { input, files } => {
-                let (input, files) = (input.display(), Counted(*files, "other file"));
-                write!(f, "{input}: passed over {files}; --glob chooses what to read")
+            &Notice::PassedOver { ref input, files: others, hidden, links } => {
+                let entries =
+                    describe(PassedOver { others, hidden, links }, "--glob chooses what to read");
+                write!(f, "{}: passed over {entries}", input.display())
             }
+            Notice::RepeatedMember { member } => {
+                let member = member.display();
+                write!(f, "{member}: the archive holds this name again, and each copy is read")
+            }
+            Notice::Repaired { summary, .. } => write!(f, "--lenient {summary}"),
             Notice::Replaced { characters } => {
                 write!(f, "replaced {} with U+FFFD", Counted(*characters, "bad character"))
             }
@@ -79,8 +104,24 @@ impl fmt::Display for Notice {
     }
 }
 
+/// How many entries of each kind were passed over, and the options that read them.
+/// `glob` is the advice for files of other kinds.
+pub(super) fn describe(PassedOver { others, hidden, links }: PassedOver, glob: &str) -> String {
+    let kinds = [
+        (Counted(others, "other file"), glob),
+        (Counted(hidden, "dot name"), "--hidden reads dot names"),
+        (Counted(links, "symbolic link"), "-L follows links"),
+    ];
+    let shown = kinds.map(|(count, remedy)| (count.0 > 0).then(|| (count.to_string(), remedy)));
+    let (counts, remedies): (Vec<_>, Vec<_>) = shown.into_iter().flatten().unzip();
+    if counts.is_empty() {
+        return "no other file".to_owned();
+    }
+    format!("{}; {}", counts.join(", "), remedies.join(", "))
+}
+
 /// A number and a noun that agrees with it.
-pub(super) struct Counted(pub u64, pub &'static str);
+struct Counted(u64, &'static str);
 
 impl fmt::Display for Counted {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use super::context::Context;
 use super::error::{in_file, unreadable};
 use crate::index::file::{DtdFile, Recipe, Tally};
-use crate::read::source::{Filter, Stamp};
+use crate::read::source::{Filter, FilterOptions, Stamp};
 use crate::read::xml::Dtd;
-use crate::read::{Format, ReadOptions};
+use crate::read::{Encoding, Format, ReadOptions};
 use crate::{Error, Result};
 
 /// The options as given. What is absent, empty or false may be taken from an index.
@@ -18,6 +18,11 @@ pub(super) struct Options {
     pub format: Option<Format>,
     pub dtd: Option<PathBuf>,
     pub globs: Vec<String>,
+    pub hidden: bool,
+    pub follow_links: bool,
+    /// A label, not checked yet.
+    pub encoding: Option<String>,
+    pub lenient: bool,
     pub replace_invalid: bool,
     pub max_depth: Option<u64>,
     pub max_value_size: Option<u64>,
@@ -36,7 +41,11 @@ pub(super) struct Reading {
 impl Options {
     pub fn prepare(&self, context: &Context) -> Result<Arc<Reading>> {
         let options = ReadOptions { chunk_size: context.chunk_size, ..self.read_options() };
-        let filter = Filter::new(&self.globs).map_err(Error::Inputs)?;
+        if let (Some(label), None) = (&self.encoding, options.encoding) {
+            let known = "labels are those of browsers, such as utf-8, windows-1252 or shift_jis";
+            return Err(Error::Inputs(format!("--encoding: `{label}` is unknown; {known}")));
+        }
+        let filter = self.filter().map_err(Error::Inputs)?;
         let dtd = self.dtd.as_deref().map(|path| {
             let bytes = fs::read(path).map_err(|error| unreadable(path, error))?;
             Dtd::parse(&bytes, &options).map_err(|error| in_file(&path.to_string_lossy(), error))
@@ -44,9 +53,18 @@ impl Options {
         Ok(Arc::new(Reading { given: self.clone(), dtd: dtd.transpose()?, filter, options }))
     }
 
+    pub fn filter(&self) -> Result<Filter, String> {
+        let Options { hidden, follow_links, .. } = *self;
+        let html = self.format == Some(Format::Html);
+        Filter::new(&self.globs, FilterOptions { hidden, follow_links, html })
+    }
+
     fn read_options(&self) -> ReadOptions {
         let default = ReadOptions::default();
         ReadOptions {
+            format: self.format,
+            encoding: self.encoding.as_deref().and_then(Encoding::for_label),
+            lenient: self.lenient,
             max_depth: self.max_depth.unwrap_or(default.max_depth),
             max_value_size: self.max_value_size.unwrap_or(default.max_value_size),
             strict: self.strict,
@@ -74,6 +92,10 @@ impl Options {
             format: self.format,
             dtd: dtd.transpose()?,
             globs: self.globs.clone(),
+            hidden: self.hidden,
+            follow_links: self.follow_links,
+            encoding: self.encoding.clone(),
+            lenient: self.lenient,
             replace_invalid: self.replace_invalid,
             max_depth,
             max_value_size,
@@ -86,6 +108,10 @@ impl Options {
             format: self.format.or(recipe.format),
             dtd: self.dtd.clone().or_else(|| dtd_path(recipe, index)),
             globs: if self.globs.is_empty() { &recipe.globs } else { &self.globs }.clone(),
+            hidden: self.hidden || recipe.hidden,
+            follow_links: self.follow_links || recipe.follow_links,
+            encoding: self.encoding.clone().or_else(|| recipe.encoding.clone()),
+            lenient: self.lenient || recipe.lenient,
             replace_invalid: self.replace_invalid || recipe.replace_invalid,
             max_depth: self.max_depth.or(Some(recipe.max_depth)),
             max_value_size: self.max_value_size.or(Some(recipe.max_value_size)),
@@ -98,6 +124,10 @@ impl Options {
         self.format.is_some()
             || self.dtd.is_some()
             || !self.globs.is_empty()
+            || self.hidden
+            || self.follow_links
+            || self.encoding.is_some()
+            || self.lenient
             || self.replace_invalid
             || self.max_value_size.is_some()
     }
@@ -106,10 +136,18 @@ impl Options {
     pub fn disagreement(&self, recipe: &Recipe, index: &Path) -> Option<&'static str> {
         let other_dtd =
             |path| dtd_path(recipe, index).is_none_or(|its| resolved(&its) != resolved(path));
+        let other_encoding = |label| {
+            recipe.encoding.as_deref().map(Encoding::for_label) != Some(Encoding::for_label(label))
+        };
         let differences = [
+            ("--html", self.format == Some(Format::Html) && self.format != recipe.format),
             ("--input-format", self.format.is_some() && self.format != recipe.format),
             ("--dtd", self.dtd.as_deref().is_some_and(other_dtd)),
             ("--glob", !self.globs.is_empty() && self.globs != recipe.globs),
+            ("--hidden", self.hidden && !recipe.hidden),
+            ("--follow", self.follow_links && !recipe.follow_links),
+            ("--encoding", self.encoding.as_deref().is_some_and(other_encoding)),
+            ("--lenient", self.lenient && !recipe.lenient),
             ("--replace-invalid", self.replace_invalid && !recipe.replace_invalid),
             // What passed a lower limit passes a higher one.
             ("--max-value-size", self.max_value_size.is_some_and(|n| n < recipe.max_value_size)),

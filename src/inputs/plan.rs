@@ -203,8 +203,8 @@ impl<'a> Planner<'a> {
         let (context, mut found_any) = (self.context, false);
         boxed(iter::from_fn(move || {
             let Some(entry) = listing.as_mut()?.next() else {
-                let others = listing.take()?.others();
-                return Note::after_listing(&folder, found_any, others).map(Unit::Note);
+                let passed_over = listing.take()?.passed_over();
+                return Note::after_listing(&folder, found_any, passed_over).map(Unit::Note);
             };
             found_any = true;
             Some(match entry {

@@ -43,7 +43,8 @@ pub(super) struct Receiver<'a, T> {
     last_progress: Instant,
     /// Of the batch under way.
     tally: Tally,
-    replaced: u64,
+    /// Of the whole run.
+    total: Tally,
     /// `Some` once the run is over, with its error if it has one.
     ended: Option<Result<()>>,
 }
@@ -64,7 +65,7 @@ impl<'a, T> Receiver<'a, T> {
             total_bytes,
             last_progress: Instant::now(),
             tally: Tally::default(),
-            replaced: 0,
+            total: Tally::default(),
             ended: None,
         }
     }
@@ -87,7 +88,7 @@ impl<'a, T> Receiver<'a, T> {
             }
             Event::Note(Note::Read(tally)) => {
                 self.tally.add(tally);
-                self.replaced = self.replaced.saturating_add(tally.replaced);
+                self.total.add(tally);
                 return Continue(());
             }
             Event::Note(Note::Notice(notice)) => {
@@ -125,8 +126,11 @@ impl<'a, T> Receiver<'a, T> {
         if self.tick().is_continue() && complete {
             self.report(self.total_bytes.unwrap_or(self.context.consumed.load(Relaxed)));
         }
-        if self.replaced > 0 {
-            self.controls.notify(Notice::Replaced { characters: self.replaced });
+        if self.total.replaced > 0 {
+            self.controls.notify(Notice::Replaced { characters: self.total.replaced });
+        }
+        for (count, summary) in self.total.repairs.describe() {
+            self.controls.notify(Notice::Repaired { summary, count });
         }
         self.ended.unwrap_or(Ok(()))
     }

@@ -10,4 +10,7 @@ pub enum Format {
     Json,
     /// One JSON value on each line that is not blank.
     JsonLines,
+    /// One HTML page, parsed as browsers parse it. In folders and archives, the files named
+    /// `*.html` or `*.htm` are then the ones to read. This needs the `html` feature.
+    Html,
 }

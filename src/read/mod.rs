@@ -1,22 +1,35 @@
 //! Bytes to events. Readers feed a [`Sink`] and know nothing of the index.
 
 mod decode;
+mod document;
 mod error;
 mod format;
-pub(crate) mod json;
+mod json;
 mod place;
+#[expect(dead_code, reason = "the readers make no repairs yet")]
+mod repair;
 mod sink;
 pub(crate) mod source;
 pub(crate) mod xml;
 
+pub(crate) use decode::Encoding;
+pub(crate) use document::read_documents;
 pub(crate) use error::{Fault, ReadError};
 pub use format::Format;
+pub(crate) use repair::Repairs;
 pub use sink::JsonType;
 pub(crate) use sink::{Flow, Interest, Name, NameId, NameKind, Sink};
 
 /// How to read the bytes of one file.
 #[derive(Clone, Debug)]
 pub(crate) struct ReadOptions {
+    /// What to read the file as, in place of telling it by content.
+    pub format: Option<Format>,
+    /// What to decode it as, unless it has a byte order mark.
+    pub encoding: Option<Encoding>,
+    /// Each kind of [`Repair`](repair::Repair) is made, and counted.
+    #[expect(dead_code, reason = "the readers make no repairs yet")]
+    pub lenient: bool,
     pub max_depth: u64,
     pub max_value_size: u64,
     /// An undeclared namespace prefix is an error.
@@ -34,6 +47,9 @@ pub(crate) struct ReadOptions {
 impl Default for ReadOptions {
     fn default() -> ReadOptions {
         ReadOptions {
+            format: None,
+            encoding: None,
+            lenient: false,
             max_depth: 1_000_000,
             max_value_size: 256 << 20,
             strict: false,
@@ -67,4 +83,5 @@ pub(crate) struct Report {
     pub undeclared_prefix: bool,
     /// The deepest nesting met, as `max_depth` counts it.
     pub depth: u64,
+    pub repairs: Repairs,
 }

@@ -3,22 +3,26 @@
 //! Queries need none of this. It tells whether an index may stand in for its source, and which
 //! segments an update may keep.
 
-use crate::read::Format;
 use crate::read::source::Stamp;
+use crate::read::{Format, Repairs};
 use crate::wire::{Cursor, put_text, put_varint};
 
-const FORMATS: [Option<Format>; 4] =
-    [None, Some(Format::Xml), Some(Format::Json), Some(Format::JsonLines)];
+const FORMATS: [Option<Format>; 5] =
+    [None, Some(Format::Xml), Some(Format::Json), Some(Format::JsonLines), Some(Format::Html)];
 const NANOSECONDS: i128 = 1_000_000_000;
 
 /// The options that decide which documents are read, and what they hold.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Recipe {
     /// The input as it was typed, if it was the only one.
     pub root: Option<String>,
     pub format: Option<Format>,
     pub dtd: Option<DtdFile>,
     pub globs: Vec<String>,
+    pub hidden: bool,
+    pub follow_links: bool,
+    pub encoding: Option<String>,
+    pub lenient: bool,
     pub replace_invalid: bool,
     pub max_depth: u64,
     pub max_value_size: u64,
@@ -48,12 +52,19 @@ impl Recipe {
         }
         put_varint(&mut out, self.globs.len() as u64);
         self.globs.iter().for_each(|glob| put_text(&mut out, glob));
+        let flags = u64::from(self.lenient)
+            | u64::from(self.hidden) << 1
+            | u64::from(self.follow_links) << 2;
+        if flags != 0 || self.encoding.is_some() {
+            put_varint(&mut out, flags);
+            put_text(&mut out, self.encoding.as_deref().unwrap_or_default());
+        }
         out
     }
 
     pub(super) fn decode(bytes: &[u8]) -> Option<Recipe> {
         let mut input = Cursor(bytes);
-        Some(Recipe {
+        let recipe = Recipe {
             root: Some(input.text()?).filter(|root| !root.is_empty()).map(str::to_owned),
             format: *FORMATS.get(input.small::<usize>()?)?,
             replace_invalid: input.varint()? != 0,
@@ -66,6 +77,18 @@ impl Recipe {
             globs: (0..input.varint()?)
                 .map(|_| input.text().map(str::to_owned))
                 .collect::<Option<_>>()?,
+            ..Recipe::default()
+        };
+        if input.0.is_empty() {
+            return Some(recipe);
+        }
+        let flags = input.varint()?;
+        Some(Recipe {
+            lenient: flags & 1 != 0,
+            hidden: flags & 2 != 0,
+            follow_links: flags & 4 != 0,
+            encoding: Some(input.text()?).filter(|label| !label.is_empty()).map(str::to_owned),
+            ..recipe
         })
     }
 }
@@ -82,6 +105,7 @@ pub(crate) struct SourceFile {
 pub(crate) struct Tally {
     /// Bad characters read as U+FFFD.
     pub replaced: u64,
+    pub repairs: Repairs,
     /// The deepest nesting.
     pub depth: u64,
     /// A strict reading would have failed.
@@ -94,6 +118,7 @@ pub(crate) struct Tally {
 impl Tally {
     pub fn add(&mut self, other: Tally) {
         self.replaced = self.replaced.saturating_add(other.replaced);
+        self.repairs += other.repairs;
         self.depth = self.depth.max(other.depth);
         self.undeclared_prefix |= other.undeclared_prefix;
         self.inexact |= other.inexact;
@@ -120,22 +145,30 @@ impl Batch {
         // Like next to like compresses best.
         self.sources.iter().for_each(|source| put_text(&mut out, &source.name));
         self.sources.iter().for_each(|source| encode_stamp(source.stamp, &mut out));
+        if !self.tally.repairs.is_empty() {
+            self.tally.repairs.0.iter().for_each(|&count| put_varint(&mut out, count));
+        }
         out
     }
 
     pub(super) fn decode(bytes: &[u8]) -> Option<Batch> {
         let mut input = Cursor(bytes);
         let flags = input.varint()?;
-        let tally = Tally {
+        let mut tally = Tally {
             undeclared_prefix: flags & 1 != 0,
             inexact: flags & 2 != 0,
             replaced: input.varint()?,
             depth: input.varint()?,
+            repairs: Repairs::default(),
         };
         let names: Vec<&str> = (0..input.varint()?).map(|_| input.text()).collect::<Option<_>>()?;
         let source =
             |name: &str| Some(SourceFile { name: name.into(), stamp: decode_stamp(&mut input)? });
-        Some(Batch { sources: names.into_iter().map(source).collect::<Option<_>>()?, tally })
+        let sources = names.into_iter().map(source).collect::<Option<_>>()?;
+        for count in &mut tally.repairs.0 {
+            *count = if input.0.is_empty() { 0 } else { input.varint()? };
+        }
+        Some(Batch { sources, tally })
     }
 }
 

@@ -23,7 +23,13 @@ fn batch() -> Batch {
     };
     Batch {
         sources: [("new", 1_800_000_000_123_456_789), ("before 1970", -5)].map(source).into(),
-        tally: Tally { replaced: 3, depth: 9, undeclared_prefix: true, inexact: false },
+        tally: Tally {
+            replaced: 3,
+            depth: 9,
+            undeclared_prefix: true,
+            inexact: false,
+            repairs: crate::read::Repairs(std::array::from_fn(|kind| kind as u64)),
+        },
     }
 }
 
@@ -33,6 +39,10 @@ fn recipe() -> Recipe {
         format: Some(Format::JsonLines),
         dtd: Some(DtdFile { path: "a.dtd".into(), stamp: Stamp { size: 5, modified: 7 } }),
         globs: vec!["*.a".into(), "!b".into()],
+        hidden: true,
+        follow_links: false,
+        encoding: Some("koi8-r".into()),
+        lenient: true,
         replace_invalid: true,
         max_depth: 10,
         max_value_size: u64::MAX,

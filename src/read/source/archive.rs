@@ -3,7 +3,9 @@
 use std::io::{self, Read};
 use std::path::{Component, PathBuf};
 
-use super::filter::{Filter, Verdict};
+use foldhash::HashSet;
+
+use super::filter::{Filter, PassedOver, Verdict};
 use super::relay::Relay;
 use super::sniff::{self, Content};
 use super::stream::{Origin, Stream};
@@ -17,7 +19,9 @@ pub(crate) struct Archive {
     format: Format,
     /// Large members are decompressed on a thread of their own.
     beside: bool,
-    others: u64,
+    passed_over: PassedOver,
+    /// The names of the members read.
+    names: HashSet<PathBuf>,
 }
 
 enum Format {
@@ -31,6 +35,8 @@ pub(crate) struct Member {
     pub name: PathBuf,
     /// Its size once out of the archive, where it may still be compressed.
     pub size: u64,
+    /// An earlier member had this name too, as after `tar --update`.
+    pub is_repeated: bool,
     /// An error here spoils no other member.
     pub document: io::Result<Document>,
 }
@@ -44,21 +50,21 @@ pub(super) struct Stored {
 }
 
 impl Archive {
+    fn new(format: Format, beside: bool) -> Archive {
+        Archive { format, beside, passed_over: PassedOver::default(), names: HashSet::default() }
+    }
+
     pub(super) fn tar(stream: Stream) -> Archive {
-        Archive { format: Format::Tar(Tar::new(stream)), beside: false, others: 0 }
+        Archive::new(Format::Tar(Tar::new(stream)), false)
     }
 
     pub(super) fn zip(stream: Stream, opener: &Opener) -> io::Result<Archive> {
-        Ok(Archive {
-            format: Format::Zip(Zip::new(stream, opener)?),
-            beside: opener.threads > 1,
-            others: 0,
-        })
+        Ok(Archive::new(Format::Zip(Zip::new(stream, opener)?), opener.threads > 1))
     }
 
-    /// The files passed over so far, but for hidden ones, links and those named as indexes.
-    pub fn others(&self) -> u64 {
-        self.others
+    /// What has been passed over so far.
+    pub fn passed_over(&self) -> PassedOver {
+        self.passed_over
     }
 
     /// The next member to read, in stored order. In a tar archive, this ends the one before.
@@ -72,20 +78,25 @@ impl Archive {
             let name = relative_path(name);
             let document = match filter.judge(&name) {
                 Verdict::Unseen => continue,
+                Verdict::Hidden => {
+                    self.passed_over.hidden += 1;
+                    continue;
+                }
                 Verdict::Other => None,
                 Verdict::Read if self.beside && size >= LARGE_MEMBER => bytes.and_then(|bytes| {
                     open(bytes.and_then(|bytes| Ok(Box::new(Relay::ahead(bytes)?) as _)))
                 }),
                 Verdict::Read => bytes.and_then(open),
                 Verdict::Sniff => match bytes.and_then(open) {
-                    Some(Ok(found)) if sniff::has_xml_declaration(&found.stream) => Some(Ok(found)),
-                    _ => None,
+                    Some(Ok(found)) if !sniff::has_xml_declaration(&found.stream) => None,
+                    document_or_fault => document_or_fault,
                 },
             };
-            match document {
-                Some(document) => return Ok(Some(Member { name, size, document })),
-                None => self.others += 1,
+            if let Some(document) = document {
+                let is_repeated = !self.names.insert(name.clone());
+                return Ok(Some(Member { name, size, is_repeated, document }));
             }
+            self.passed_over.others += 1;
         }
     }
 }

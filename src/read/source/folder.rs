@@ -3,13 +3,15 @@
 //! The walk is lazy: it holds the names in the folders that it is inside, and no open handle.
 
 use std::ffi::OsString;
-use std::fs::{self, Metadata};
+use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
-use super::filter::{Filter, Verdict, is_hidden};
-use super::{Opener, Source, sniff};
+use super::filter::{Filter, PassedOver, Verdict};
+use super::sniff::{self, Content};
+use super::stream::{Origin, Stream};
+use super::unwrap;
 
 /// What tells one state of a file from another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,12 +45,14 @@ pub(crate) struct Listing {
     filter: Filter,
     /// The folders entered, outermost first.
     open: Vec<Level>,
-    others: u64,
+    passed_over: PassedOver,
 }
 
 struct Level {
     /// Relative to the root.
     path: PathBuf,
+    /// Where it really lies, if links are followed.
+    real: Option<PathBuf>,
     /// Those still to visit, the next one last.
     entries: Vec<Entry>,
 }
@@ -67,32 +71,49 @@ impl Entry {
 
 pub(crate) fn list(folder: &Path, filter: &Filter) -> Listing {
     let entries = vec![Entry { name: OsString::new(), is_folder: true }];
-    let open = vec![Level { path: PathBuf::new(), entries }];
-    Listing { root: folder.to_owned(), filter: filter.clone(), open, others: 0 }
+    let open = vec![Level { path: PathBuf::new(), real: None, entries }];
+    let passed_over = PassedOver::default();
+    Listing { root: folder.to_owned(), filter: filter.clone(), open, passed_over }
 }
 
 impl Listing {
-    /// The files passed over so far, but for hidden ones, links and those named as indexes.
-    pub fn others(&self) -> u64 {
-        self.others
+    /// What has been passed over so far.
+    pub fn passed_over(&self) -> PassedOver {
+        self.passed_over
     }
 
     fn enter(&mut self, full: &Path, path: PathBuf) -> io::Result<()> {
+        let follow_links = self.filter.options.follow_links;
+        let real = follow_links.then(|| fs::canonicalize(full)).transpose()?;
+        // A link has led back to a folder whose files are being read already.
+        if real.is_some() && self.open.iter().any(|level| level.real == real) {
+            return Ok(());
+        }
         let mut entries = Vec::new();
         for entry in fs::read_dir(full)? {
             let entry = entry?;
-            let (name, kind) = (entry.file_name(), entry.file_type()?);
-            if is_hidden(&name) || kind.is_symlink() {
+            let (name, mut kind) = (entry.file_name(), entry.file_type()?);
+            if self.filter.hides(&name) {
+                self.passed_over.hidden += 1;
+                continue;
+            } else if kind.is_symlink() && !follow_links {
+                self.passed_over.links += 1;
                 continue;
             }
-            if kind.is_dir() || kind.is_file() {
+            // A link that leads nowhere is kept as a file, and so reported when it is opened.
+            if kind.is_symlink()
+                && let Ok(target) = fs::metadata(entry.path())
+            {
+                kind = target.file_type();
+            }
+            if kind.is_dir() || kind.is_file() || kind.is_symlink() {
                 entries.push(Entry { name, is_folder: kind.is_dir() });
             } else {
-                self.others += 1;
+                self.passed_over.others += 1;
             }
         }
         entries.sort_unstable_by(|a, b| b.sort_key().cmp(a.sort_key()));
-        self.open.push(Level { path, entries });
+        self.open.push(Level { path, real, entries });
         Ok(())
     }
 
@@ -101,13 +122,14 @@ impl Listing {
         let wanted = match self.filter.judge(path) {
             Verdict::Unseen => return Ok(None),
             Verdict::Read => true,
-            Verdict::Other => false,
-            Verdict::Sniff => matches!(
-                Opener::default().file(full),
-                Ok(Source::Document(document)) if sniff::has_xml_declaration(&document.stream)
-            ),
+            Verdict::Other | Verdict::Hidden => false,
+            Verdict::Sniff => {
+                let stream = Stream::new(File::open(full)?, Origin::Steady);
+                let (content, stream) = unwrap(stream, false)?;
+                matches!(content, Content::Text(_)) && sniff::has_xml_declaration(&stream)
+            }
         };
-        self.others += u64::from(!wanted);
+        self.passed_over.others += u64::from(!wanted);
         wanted.then(|| fs::metadata(full).map(|metadata| Stamp::of(&metadata))).transpose()
     }
 }

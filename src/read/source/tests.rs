@@ -156,7 +156,7 @@ fn files() -> Vec<(String, Vec<u8>)> {
     ]
 }
 
-fn members(bytes: &[u8]) -> io::Result<(Vec<String>, u64)> {
+fn members(bytes: &[u8]) -> io::Result<(Vec<String>, PassedOver)> {
     let Source::Archive(mut archive) = Opener::default().bytes(bytes.to_vec())? else {
         return Err(damaged("no archive"));
     };
@@ -165,12 +165,15 @@ fn members(bytes: &[u8]) -> io::Result<(Vec<String>, u64)> {
         let text = drain(member.document?.stream)?;
         found.push(format!("{} {}", member.name.display(), text.len()));
     }
-    Ok((found, archive.others()))
+    Ok((found, archive.passed_over()))
 }
 
-fn expected_members() -> (Vec<String>, u64) {
+fn expected_members() -> (Vec<String>, PassedOver) {
     let long = format!("{}/c.json.gz 3", "d".repeat(120));
-    (vec!["b.xml 4".into(), long, "feed.rss 26".into()], 1)
+    (
+        vec!["b.xml 4".into(), long, "feed.rss 26".into()],
+        PassedOver { others: 1, hidden: 1, links: 0 },
+    )
 }
 
 #[test]
@@ -248,6 +251,66 @@ fn a_folder_is_listed_in_byte_order_of_whole_paths() {
     let found: Vec<Listed> = listing.by_ref().map(Result::unwrap).collect();
     let names = wanted.into_iter().chain(["b.xml"]).map(|name| folder.path().join(name));
     assert!(found[..8].iter().map(|file| file.path.clone()).eq(names));
-    assert_eq!((found.len(), found[7].stamp.size, listing.others()), (10, 4, 1));
+    assert_eq!((found.len(), found[7].stamp.size), (10, 4));
+    let links = u64::from(cfg!(unix));
+    assert_eq!(listing.passed_over(), PassedOver { others: 1, hidden: 1, links });
     assert!(list(&folder.path().join("absent"), &Filter::default()).next().unwrap().is_err());
+}
+
+/// The names below the folder that are listed, with `!` before those that gave an error.
+fn listed(folder: &Path, options: FilterOptions) -> Vec<String> {
+    let name = |path: &Path| path.strip_prefix(folder).unwrap().display().to_string();
+    let show = |entry: Result<Listed, (std::path::PathBuf, _)>| match entry {
+        Ok(listed) => name(&listed.path),
+        Err((path, _)) => format!("!{}", name(&path)),
+    };
+    list(folder, &Filter::new(&[], options).unwrap()).map(show).collect()
+}
+
+fn zip_of(name: &str, data: &[u8]) -> Vec<u8> {
+    let mut writer = ::zip::ZipWriter::new(Cursor::new(Vec::new()));
+    writer.start_file(name, ::zip::write::SimpleFileOptions::default()).unwrap();
+    writer.write_all(data).unwrap();
+    writer.finish().unwrap().into_inner()
+}
+
+#[test]
+fn a_fault_met_while_telling_a_format_is_a_fault() {
+    let cut = &pack(Gzip, b"<?xml version='1.0'?><gpx/>")[..20];
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("b.gpx.gz"), cut).unwrap();
+    // An archive in a folder is not read, so what is amiss inside it does not matter.
+    std::fs::write(folder.path().join("c.zip"), &zip_of("a.xml", b"<a/>")[..40]).unwrap();
+    assert_eq!(listed(folder.path(), FilterOptions::default()), ["!b.gpx.gz"]);
+
+    let failure = |archive: &[u8]| members(archive).unwrap_err().to_string();
+    assert!(failure(&zip_of("b.gpx.gz", cut)).contains("cut off"));
+    let mut encrypted = zip_of("b.gpx", b"<?xml version='1.0'?><gpx/>");
+    let directory = memchr::memmem::find(&encrypted, b"PK\x01\x02").unwrap();
+    encrypted[directory + 8] |= 1;
+    assert!(failure(&encrypted).contains("encrypted"));
+}
+
+#[cfg(unix)]
+#[test]
+fn dot_names_and_links_are_read_on_request() {
+    let root = tempfile::tempdir().unwrap();
+    let folder = root.path().join("d");
+    for name in ["d/.cfg/a.json", "d/b.json", "elsewhere/c.json"] {
+        let path = root.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, "1").unwrap();
+    }
+    for (link, target) in
+        [("e", "../elsewhere"), ("f.json", "b.json"), ("gone.json", "x"), ("loop", ".")]
+    {
+        std::os::unix::fs::symlink(target, folder.join(link)).unwrap();
+    }
+    let usual = FilterOptions::default();
+    assert_eq!(listed(&folder, usual), ["b.json"]);
+    assert_eq!(listed(&folder, FilterOptions { hidden: true, ..usual }), [".cfg/a.json", "b.json"]);
+    assert_eq!(
+        listed(&folder, FilterOptions { follow_links: true, ..usual }),
+        ["b.json", "e/c.json", "f.json", "!gone.json"]
+    );
 }

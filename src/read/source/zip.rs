@@ -90,7 +90,7 @@ impl Zip {
         };
         let mut place = Place { file: Arc::clone(&self.file), offset: entry.header_start };
         let mut header = [0; LOCAL_HEADER];
-        if place.read_exact(&mut header).is_err() || !header.starts_with(b"PK\x03\x04") {
+        if !fill(&mut place, &mut header)? || !header.starts_with(b"PK\x03\x04") {
             return Err(damaged("the zip member has a damaged header"));
         }
         // A name and extra fields come before the data; the header ends with their lengths.
@@ -131,13 +131,21 @@ fn files(archive: &ZipArchive<impl Read + Seek>) -> Result<Vec<Entry>, ZipError>
 fn listed(file: &File, start: u64) -> io::Result<usize> {
     let (mut directory, mut header, mut count) = (BufReader::new(file), [0; DIRECTORY_HEADER], 0);
     directory.seek(SeekFrom::Start(start))?;
-    while directory.read_exact(&mut header).is_ok() && header.starts_with(b"PK\x01\x02") {
+    while fill(&mut directory, &mut header)? && header.starts_with(b"PK\x01\x02") {
         // A name, extra fields and a comment follow.
         let lengths = header[28..34].as_chunks().0.iter().map(|&two| u16::from_le_bytes(two));
         directory.seek_relative(lengths.map(i64::from).sum())?;
         count += 1;
     }
     Ok(count)
+}
+
+/// Fills `buffer`, or tells that the file ends first.
+fn fill(file: &mut impl Read, buffer: &mut [u8]) -> io::Result<bool> {
+    match file.read_exact(buffer) {
+        Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Ok(false),
+        outcome => outcome.map(|()| true),
+    }
 }
 
 /// A position of its own in a shared file.

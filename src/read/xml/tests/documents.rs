@@ -93,7 +93,10 @@ fn namespaces_have_scope() {
 fn an_undeclared_prefix_is_reported_or_refused() {
     let document = b"<a><b xmlns:p='u'><p:c/></b><p:c/></a>";
     let lenient = read_all_ways(document, None, &ReadOptions::default());
-    assert_eq!(lenient.outcome, Ok(Report { replaced: 0, undeclared_prefix: true, depth: 3 }));
+    assert_eq!(
+        lenient.outcome,
+        Ok(Report { undeclared_prefix: true, depth: 3, ..Report::default() })
+    );
     let strict = ReadOptions { strict: true, ..ReadOptions::default() };
     check(document, None, &strict, "1:29: the namespace prefix `p` is not declared");
 }

@@ -45,9 +45,8 @@
 //!
 //! # Features
 //!
-//! Both default features concern only the program: `cli` builds it, and `static` links it
-//! statically on Linux. `default-features = false` leaves out the argument parser and the terminal
-//! crates.
+//! The default feature `cli` builds the program. `default-features = false` leaves out the argument
+//! parser and the terminal crates. The feature `static` does nothing.
 //!
 //! # Stability
 //!

@@ -271,3 +271,51 @@ fn a_closed_pipe_ends_the_run_quietly() {
         assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &[][..]), "{line}");
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn an_interrupted_build_dies_by_the_signal_and_leaves_the_old_index() {
+    use std::os::unix::process::ExitStatusExt;
+    let folder = folder();
+    assert_eq!(run(&folder, "index bins.xml -o d/p.twq").0, 0);
+    let (index, files) = (folder.path().join("d/p.twq"), || fs::read_dir(folder.path().join("d")));
+    let before = (fs::read(&index).unwrap(), files().unwrap().count());
+    let mut child = twigq(&folder, "index - -o d/p.twq").stdin(Stdio::piped()).spawn().unwrap();
+    // More than a pipe holds, so the build is under way.
+    child.stdin.as_mut().unwrap().write_all(&b"1\n".repeat(100_000)).unwrap();
+    let kill = Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status();
+    assert!(kill.unwrap().success());
+    assert_eq!(child.wait().unwrap().signal(), Some(2));
+    assert!(before == (fs::read(&index).unwrap(), files().unwrap().count()));
+}
+
+#[cfg(unix)]
+#[test]
+fn output_waits_for_a_reader_that_does_not_block() {
+    use std::io::Read;
+    let folder = folder();
+    fs::write(folder.path().join("long.jsonl"), "\"a line of text\"\n".repeat(100_000)).unwrap();
+    let (mut reader, mut writer) = std::os::unix::net::UnixStream::pair().unwrap();
+    writer.set_nonblocking(true).unwrap();
+    let filled: usize = std::iter::from_fn(|| writer.write(&[0; 4096]).ok()).sum();
+    let writer = std::os::fd::OwnedFd::from(writer);
+    let mut child = twigq(&folder, "-t / long.jsonl").stdout(writer).spawn().unwrap();
+    // A byte at a time, so that the program finds no room again and again.
+    let read = std::iter::from_fn(|| reader.read_exact(&mut [0]).ok()).count();
+    assert_eq!((child.wait().unwrap().code(), read), (Some(0), filled + 1_500_000));
+}
+
+#[test]
+fn a_bad_folder_for_temporary_files_is_named() {
+    let folder = folder();
+    assert_eq!(run(&folder, "index bins.xml").0, 0);
+    let mut index = fs::read(folder.path().join("bins.xml.twq")).unwrap();
+    index.resize(65 << 20, 0);
+    for content in [&b"PK\x03\x04 and the rest of an archive"[..], &index] {
+        fs::write(folder.path().join("input"), content).unwrap();
+        let input = fs::File::open(folder.path().join("input")).unwrap();
+        let output = twigq(&folder, "count /").env("TMPDIR", "/no/such").stdin(input).output();
+        let errors = String::from_utf8(output.unwrap().stderr).unwrap();
+        assert!(errors.contains(" to /no/such: "), "{errors}");
+    }
+}

@@ -4,6 +4,7 @@
 //! schema. It stays at most two batches ahead, and stops when the stream is dropped.
 
 use std::ops::ControlFlow::{Break, Continue};
+use std::process;
 use std::sync::mpsc::{Receiver, sync_channel};
 
 use arrow_array::{RecordBatch, RecordBatchReader};
@@ -22,7 +23,8 @@ type Message = Result<Option<RecordBatch>, Failure>;
 
 enum State {
     Ready(Box<(Inputs, twigq::Table)>),
-    Running(Receiver<Message>),
+    /// In this process. A forked child inherits the stream, but not its thread.
+    Running(u32, Receiver<Message>),
     Ended,
 }
 
@@ -41,13 +43,19 @@ impl Stream {
     pub fn next_batch(&mut self, py: Python<'_>) -> PyResult<Option<RecordBatch>> {
         let mut batches = match std::mem::replace(&mut self.state, State::Ended) {
             State::Ready(job) => self.start(job.0, job.1)?,
-            State::Running(batches) => batches,
+            State::Running(owner, batches) if owner == process::id() => batches,
+            inherited @ State::Running(..) => {
+                self.state = inherited;
+                return Err(crate::failure::Error::new_err(
+                    "this stream was begun before a fork; read the table anew in this process",
+                ));
+            }
             State::Ended => return Ok(None),
         };
         let message = py.check_signals().and_then(|()| work::receive(py, &mut batches));
         let batch = message.inspect_err(|_| self.cancel.cancel())??;
         if batch.is_some() {
-            self.state = State::Running(batches);
+            self.state = State::Running(process::id(), batches);
         }
         Ok(batch)
     }
@@ -83,6 +91,10 @@ fn produce(
 impl Drop for Stream {
     fn drop(&mut self) {
         self.cancel.cancel();
+        if matches!(self.state, State::Running(owner, _) if owner != process::id()) {
+            // The thread that is gone may have held the channel's lock.
+            std::mem::forget(std::mem::replace(&mut self.state, State::Ended));
+        }
     }
 }
 

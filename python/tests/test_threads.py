@@ -88,3 +88,21 @@ def test_a_forked_child_can_query(library: twigq.Collection) -> None:
     child.start()
     child.join(60)
     assert child.exitcode == 5
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_stream_that_was_begun_before_a_fork_raises() -> None:
+    table = twigq.parse("<r>" + "<a>x</a>" * 1_000_000 + "</r>").table("//a", {"a": "."})
+    stream = pa.RecordBatchReader.from_stream(table)
+    first = stream.read_next_batch()
+
+    def read_on() -> None:
+        with pytest.raises(pa.ArrowException, match="before a fork"):
+            stream.read_all()
+        os._exit(7 if pa.table(table).num_rows == 1_000_000 else 1)
+
+    child = multiprocessing.get_context("fork").Process(target=read_on, daemon=True)
+    child.start()
+    child.join(60)
+    assert child.exitcode == 7
+    assert first.num_rows + stream.read_all().num_rows == 1_000_000

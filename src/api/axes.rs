@@ -7,7 +7,7 @@ use std::cmp::Ordering::{self, Greater, Less};
 use std::fmt;
 use std::iter::FusedIterator;
 
-use super::{Node, checked};
+use super::Node;
 use crate::Result;
 use crate::index::{NodeKind, NodeRef, Reader, Slot};
 use crate::read::NameKind;
@@ -90,8 +90,9 @@ impl Node {
     /// An element's attributes, as written. Namespace declarations are not among them.
     pub fn attributes(&self) -> Nodes {
         let mut attributes = Vec::new();
-        if self.at.slot() == Slot::Node {
-            self.segment().reader().attributes(self.at.owner(), &mut attributes);
+        // The chain gives the error, if there is one.
+        if let (Slot::Node, Ok(segment)) = (self.at.slot(), self.segment()) {
+            segment.reader().attributes(self.at.owner(), &mut attributes);
         }
         let mut attributes = attributes.into_iter();
         self.chain(Greater, move |_, _| attributes.next().map(|(attribute, _)| attribute))
@@ -124,8 +125,9 @@ impl Node {
 
     /// The elements, or members, below it that are written with this name, in document order.
     pub fn descendants_named(&self, name: &str) -> Nodes {
-        let last = self.segment().tree().shape().last_descendant(self.at.owner());
+        let (top, last) = (self.at.owner(), std::cell::OnceCell::new());
         self.named_below(name, move |tree, label, after| {
+            let last = *last.get_or_init(|| tree.shape().last_descendant(top));
             let rank = tree.preorder_rank(label, after).saturating_add(1);
             tree.preorder_select(label, rank).filter(|&next| next <= last)
         })
@@ -160,7 +162,8 @@ impl Node {
 
     /// One spelling has a label for each namespace that it is used in.
     fn labels(&self, written: &str) -> Vec<Label> {
-        let segment = self.segment();
+        // The chain gives the error, if there is one.
+        let Ok(segment) = self.segment() else { return Vec::new() };
         let mut ids = segment.names_with_local(written);
         if let Some((_, local)) = written.split_once(':') {
             ids.extend(segment.names_with_local(local));
@@ -183,11 +186,14 @@ impl Node {
     ) -> Nodes {
         let mut node = self.clone();
         Nodes::new(std::iter::from_fn(move || {
-            let next = step(&mut node.segment().reader(), node.at);
-            if next.is_some_and(|next| next.cmp(&node.at) != direction) {
-                node.segment().report_disorder();
-            }
-            let next = checked(node.segment(), next).transpose()?;
+            let next = node.read(|reader| {
+                let next = step(reader, node.at);
+                if next.is_some_and(|next| next.cmp(&node.at) != direction) {
+                    reader.segment().report_disorder();
+                }
+                next
+            });
+            let next = next.transpose()?;
             Some(next.map(|at| {
                 node.at = at;
                 node.clone()

@@ -20,6 +20,9 @@ use crate::{Cancel, Result};
 /// Clones share the data, and any number of threads can query it. To ask one question of data that
 /// may not fit in memory, use [`Inputs`].
 ///
+/// If another program overwrites a mapped index in place, as `cp` does, the collection and its
+/// nodes give [`Error::Index`](crate::Error::Index) from then on. A rename over it does no harm.
+///
 /// ```
 /// use twigq::{Collection, Query};
 ///
@@ -41,9 +44,6 @@ impl Inputs {
     /// Reads everything, for a [`Collection`] with these reading options.
     pub fn load(self) -> Result<Collection> {
         let (parts, settings) = self.load_parts(false)?;
-        // glibc returns freed memory to the system, so that each query faults it in again, until it
-        // has seen a block freed that is larger than that memory. Elsewhere this does nothing.
-        drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
         Ok(Collection { parts: parts.into(), settings })
     }
 }
@@ -100,28 +100,25 @@ impl Collection {
     /// A query that gives one number, string or boolean for each document cannot be counted.
     pub fn count(&self, query: &Query) -> Result<u64> {
         query.check_countable()?;
+        let count = |part: &Arc<Part>, threads| {
+            let settings = Settings { threads, ..self.settings.clone() };
+            part.while_unchanged(|| Ok(query.run(part, &settings).count()?))
+        };
         if let [part] = &*self.parts {
-            return Ok(query.run(part, &self.settings).count()?);
+            return count(part, self.settings.threads);
         }
         let mut total = 0u64;
-        spread(
-            self.settings.threads,
-            self.parts.iter().map(Ok),
-            |part, threads| {
-                Ok(query.run(part, &Settings { threads, ..self.settings.clone() }).count()?)
-            },
-            |count| {
-                total = total.saturating_add(count);
-                Ok(Continue(()))
-            },
-        )?;
+        spread(self.settings.threads, self.parts.iter().map(Ok), count, |count| {
+            total = total.saturating_add(count);
+            Ok(Continue(()))
+        })?;
         Ok(total)
     }
 
     /// Whether there is any result other than `false`. It stops at the first.
     pub fn exists(&self, query: &Query) -> Result<bool> {
         for part in self.parts.iter() {
-            if has_match(&mut query.run(part, &self.settings))? {
+            if part.while_unchanged(|| has_match(&mut query.run(part, &self.settings)))? {
                 return Ok(true);
             }
         }

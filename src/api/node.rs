@@ -53,7 +53,7 @@ impl Node {
 
     /// The type of a JSON value; `None` for any other node.
     pub fn json_type(&self) -> Result<Option<JsonType>> {
-        checked(self.segment(), Writer::new(self.segment(), false).json_type(self.at))
+        self.read(|reader| Writer::new(reader.segment(), false).json_type(self.at))
     }
 
     /// The name as written, prefix included: that of an element or attribute, a member's key, an
@@ -90,12 +90,12 @@ impl Node {
 
     /// An XPath that selects just this node in its document, such as `/a[1]/b[2]/@c`.
     pub fn path(&self) -> Result<String> {
-        path(self.segment(), self.at, Dialect::XPath(Spelling::default()))
+        path(self.segment()?, self.at, Dialect::XPath(Spelling::default()))
     }
 
     /// The normalized JSONPath of a JSON value, such as `$['a'][0]`; `None` for any other node.
     pub fn json_path(&self) -> Result<Option<String>> {
-        self.json_type()?.map(|_| path(self.segment(), self.at, Dialect::JsonPath)).transpose()
+        self.json_type()?.map(|_| path(self.segment()?, self.at, Dialect::JsonPath)).transpose()
     }
 
     /// The file that it came from; `None` for the root that slurping adds.
@@ -149,12 +149,12 @@ impl Node {
     /// The number of results that [`select`](Node::select) would give.
     pub fn count(&self, query: &Query) -> Result<u64> {
         query.check_countable()?;
-        Ok(self.run(query).count()?)
+        self.home.part.while_unchanged(|| Ok(self.run(query).count()?))
     }
 
     /// Whether [`select`](Node::select) would give any result other than `false`.
     pub fn exists(&self, query: &Query) -> Result<bool> {
-        has_match(&mut self.run(query))
+        self.home.part.while_unchanged(|| has_match(&mut self.run(query)))
     }
 
     /// The same node, whose queries heed `cancel` in place of its collection's.
@@ -180,21 +180,24 @@ impl Node {
         Run::new(self.home.part.clone(), query.plan.clone(), Some(self.at), &self.home.settings)
     }
 
-    pub(super) fn segment(&self) -> &Segment {
-        &self.home.part.segment
+    /// It fails if the index file has been overwritten, as reading could then be a bus error.
+    pub(super) fn segment(&self) -> Result<&Segment> {
+        self.home.part.check_unchanged()?;
+        Ok(&self.home.part.segment)
     }
 
     pub(super) fn read<'a, T>(&'a self, read: impl FnOnce(&mut Reader<'a>) -> T) -> Result<T> {
-        checked(self.segment(), read(&mut self.segment().reader()))
+        let segment = self.segment()?;
+        checked(segment, read(&mut segment.reader()))
     }
 
     fn written<'a>(
         &'a self,
         write: fn(&mut Writer<'a>, NodeRef, &mut Out) -> Flow,
     ) -> Result<String> {
-        let mut out = Out::default();
-        let _ = write(&mut Writer::new(self.segment(), false), self.at, &mut out);
-        checked_text(self.segment(), out.bytes)
+        let (segment, mut out) = (self.segment()?, Out::default());
+        let _ = write(&mut Writer::new(segment, false), self.at, &mut out);
+        checked_text(segment, out.bytes)
     }
 
     fn name_parts(&self) -> Result<Option<Name<'_>>> {
@@ -210,7 +213,7 @@ impl Node {
     }
 
     fn origin(&self) -> Result<Option<Origin<'_>>> {
-        origin(&self.home.part, &mut self.segment().reader(), self.at)
+        origin(&self.home.part, &mut self.segment()?.reader(), self.at)
     }
 }
 

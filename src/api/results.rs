@@ -44,7 +44,9 @@ impl Results {
                 if let Some(item) = self.items.next() {
                     return Ok(Some(Value::new(home, item)));
                 }
-                if let Some(batch) = run.next_batch()? {
+                if let Some(batch) =
+                    home.part.while_unchanged(|| Ok::<_, crate::Error>(run.next_batch()?))?
+                {
                     self.items = batch.items.into_iter();
                     continue;
                 }

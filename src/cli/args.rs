@@ -8,7 +8,6 @@ use clap::{ColorChoice, CommandFactory, Parser};
 
 use crate::commands::{Command, query};
 use crate::failure::{Failure, Result};
-use crate::options::Selection;
 
 const ABOUT: &str = "Query XML and JSON with XPath and JSONPath, from the source or from an index.
 
@@ -53,9 +52,6 @@ pub struct Cli {
 /// Reads the program's arguments. If clap finds fault with them, or they ask for help, it exits.
 pub fn parse() -> (ColorChoice, Result<Command>) {
     let mut words: Vec<OsString> = std::env::args_os().collect();
-    if let Some(command) = without_options(&words) {
-        return (ColorChoice::Auto, command);
-    }
     shield_negation(&mut words);
     let Cli { command, query, color } = match Cli::try_parse_from(&words) {
         Ok(cli) => cli,
@@ -67,21 +63,6 @@ pub fn parse() -> (ColorChoice, Result<Command>) {
         },
     };
     (color, command.map_or_else(|| short_form(query), Ok))
-}
-
-/// A query or a count with no option, for which clap would take a tenth of a run on an index.
-fn without_options(words: &[OsString]) -> Option<Result<Command>> {
-    let is_operand =
-        |word: &OsString| word.as_encoded_bytes().first().is_some_and(|&first| first != b'-');
-    match words.get(1..).filter(|words| words.iter().all(is_operand))? {
-        [command, expression, inputs @ ..] if command == "count" => {
-            Some(Ok(Command::Count(Selection::plain(expression, inputs).into())))
-        }
-        [expression, inputs @ ..] if !expression.as_encoded_bytes()[0].is_ascii_alphabetic() => {
-            Some(short_form(Selection::plain(expression, inputs).into()))
-        }
-        _ => None,
-    }
 }
 
 /// A command that follows an option, so that clap does not know the command's own options.
@@ -178,26 +159,6 @@ mod tests {
     #[test]
     fn the_definition_is_consistent() {
         Cli::command().debug_assert();
-    }
-
-    #[test]
-    fn a_line_without_options_means_what_it_does_to_clap() {
-        let words = |line: &str| Vec::from_iter(line.split(' ').map(OsString::from));
-        for line in ["twigq count //a", "twigq count a index b", "twigq //a", "twigq $.a count b"] {
-            let quickly = without_options(&words(line)).unwrap().ok().unwrap();
-            let cli = Cli::try_parse_from(words(line)).unwrap();
-            assert_eq!(cli.color, ColorChoice::Auto);
-            match (quickly, cli.command) {
-                (Command::Count(quickly), Some(Command::Count(parsed))) => {
-                    assert_eq!(quickly, parsed)
-                }
-                (Command::Query(quickly), None) => assert_eq!(quickly, cli.query),
-                _ => panic!("{line} is taken for another command"),
-            }
-        }
-        for line in ["twigq", "twigq count", "twigq //a -t", "twigq //a ", "twigq tags a"] {
-            assert!(without_options(&words(line)).is_none(), "{line}");
-        }
     }
 
     #[test]

@@ -10,6 +10,7 @@ use anstyle::Style;
 use clap::ColorChoice;
 use twigq::{Inputs, Notice, Printer};
 
+use crate::blocking::Blocking;
 use crate::progress::Meter;
 
 #[derive(Clone)]
@@ -80,9 +81,9 @@ impl Console {
         let _ = match &self.meter {
             Some(meter) => {
                 let line = format!("{style}{}{style:#}\n", escape_controls(&line));
-                meter.write(line.as_bytes(), &mut io::stderr())
+                meter.write(line.as_bytes(), &mut Blocking(io::stderr()))
             }
-            None => io::stderr().write_all((line + "\n").as_bytes()),
+            None => Blocking(io::stderr()).write_all((line + "\n").as_bytes()),
         };
     }
 
@@ -144,13 +145,13 @@ struct Output {
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &self.meter {
-            Some(meter) => meter.write(bytes, &mut io::stdout())?,
-            None => io::stdout().write_all(bytes)?,
+            Some(meter) => meter.write(bytes, &mut Blocking(io::stdout()))?,
+            None => Blocking(io::stdout()).write_all(bytes)?,
         }
         Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        io::stdout().flush()
+        Blocking(io::stdout()).flush()
     }
 }

@@ -2,9 +2,6 @@
 
 use std::io;
 
-/// The exit status of a run that Ctrl-C ended, as shells have it.
-pub const INTERRUPTED: u8 = 130;
-
 pub type Result<T> = std::result::Result<T, Failure>;
 
 #[derive(Debug, thiserror::Error)]

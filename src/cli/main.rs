@@ -1,11 +1,11 @@
 //! The `twigq` program. It uses only the library's public API.
 
 mod args;
+mod blocking;
 mod commands;
 mod console;
 mod counts;
 mod failure;
-mod heap;
 mod options;
 mod progress;
 
@@ -13,24 +13,20 @@ use std::process::ExitCode;
 
 use commands::Outcome;
 use console::Console;
-use failure::Failure;
 
 /// The one place that picks the exit status.
 fn main() -> ExitCode {
-    heap::tune();
     let (color, command) = args::parse();
     let console = Console::new(color);
     let outcome = command.and_then(|command| command.run(&console));
     console.clear_progress();
     match outcome {
-        Err(failure) if failure.is_closed_pipe() => ExitCode::SUCCESS,
-        Err(Failure::Library(twigq::Error::Cancelled)) => ExitCode::from(failure::INTERRUPTED),
-        Err(failure) => {
+        Err(failure) if !failure.is_closed_pipe() => {
             console.say(failure);
             ExitCode::from(2)
         }
-        Ok(_) if console.saw_errors() => ExitCode::from(2),
+        _ if console.saw_errors() => ExitCode::from(2),
         Ok(Outcome::NoResult) => ExitCode::from(1),
-        Ok(Outcome::Done) => ExitCode::SUCCESS,
+        Ok(Outcome::Done) | Err(_) => ExitCode::SUCCESS,
     }
 }

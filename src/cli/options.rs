@@ -37,12 +37,6 @@ pub struct Selection {
 }
 
 impl Selection {
-    /// With no option given.
-    pub fn plain(expression: &OsString, inputs: &[OsString]) -> Selection {
-        let inputs = inputs.iter().map(PathBuf::from).collect();
-        Selection { expression: Some(expression.clone()), inputs, ..Selection::default() }
-    }
-
     /// EXPR, if it is on the command line.
     pub fn expression_word(&self) -> Option<&str> {
         self.expression.as_ref().filter(|_| self.from_file.is_none())?.to_str()

@@ -19,6 +19,7 @@ enum Fault {
     Damaged { section: &'static str, offset: u64 },
     TooNew(String),
     Invalid(String),
+    Changed,
     Internal(&'static str),
 }
 
@@ -36,6 +37,11 @@ impl IndexError {
     /// Anything else: not an index, cut off. The remedy is added.
     pub(crate) fn invalid(path: &str, cause: impl Into<String>) -> IndexError {
         IndexError::new(path, Fault::Invalid(cause.into()))
+    }
+
+    /// Another program has overwritten the file while it was mapped.
+    pub(crate) fn changed(path: &str) -> IndexError {
+        IndexError::new(path, Fault::Changed)
     }
 
     /// Bytes that this process has just built are not as `what` expects.
@@ -77,6 +83,9 @@ impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Fault::Internal(what) => return write!(f, "internal error ({what}); please report it"),
+            Fault::Changed => {
+                return f.write_str("the index has changed since it was opened; open it again");
+            }
             Fault::Damaged { section, offset } => {
                 write!(f, "the index is damaged ({section}, at byte {offset}); ")?;
             }

@@ -13,6 +13,7 @@ pub(crate) mod file;
 mod files;
 mod layout;
 mod levels;
+mod limits;
 mod names;
 mod needs;
 mod nested;
@@ -44,4 +45,23 @@ pub(crate) use walk::{Event, Opened, Walk};
 pub(crate) struct Part {
     pub segment: Segment,
     pub files: Files,
+}
+
+impl Part {
+    /// Fails if the index file behind the part has been overwritten since it was mapped. A handle
+    /// that outlives one query calls this before it reads, as reading could be a bus error.
+    pub fn check_unchanged(&self) -> Result<(), IndexError> {
+        self.files.index().map_or(Ok(()), file::IndexFile::check_unchanged)
+    }
+
+    /// Does `work`, if the index file is unchanged both before and after.
+    pub fn while_unchanged<T, E: From<IndexError>>(
+        &self,
+        work: impl FnOnce() -> Result<T, E>,
+    ) -> Result<T, E> {
+        self.check_unchanged()?;
+        let outcome = work();
+        self.check_unchanged()?;
+        outcome
+    }
 }

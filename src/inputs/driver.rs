@@ -4,7 +4,7 @@
 //! be read from the front: a stream, an archive, a file that runs alone. So no worker ever waits on
 //! a pipe, and a run can always end at once.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, Read, Write};
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::path::Path;
 use std::sync::Arc;
@@ -307,6 +307,10 @@ fn member_job(archive: &Path, member: Member, reading: &Arc<Reading>, large: u64
 /// Opens an index that cannot be mapped where it is: it is compressed, or comes through a pipe.
 fn spool_index(path: &Path, stream: Stream, context: &Context) -> Result<Arc<IndexFile>> {
     let mut spool = context.spool();
-    let copied = io::copy(&mut Patient(stream), &mut spool).and_then(|_| spool.written());
-    Ok(IndexFile::open(&path.to_string_lossy(), copied.map_err(|error| unreadable(path, error))?)?)
+    let (mut stream, mut block) = (Patient(stream), vec![0; 64 << 10]);
+    while let count @ 1.. = stream.read(&mut block).map_err(|error| unreadable(path, error))? {
+        spool.write_all(&block[..count]).map_err(|error| context.spool_error(error))?;
+    }
+    let bytes = spool.written().map_err(|error| context.spool_error(error))?;
+    Ok(IndexFile::open(&path.to_string_lossy(), bytes)?)
 }

@@ -4,6 +4,7 @@ use std::ops::ControlFlow::Continue;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
 use super::builder::Input;
 use super::context::{Context, Destination, Purpose};
@@ -14,15 +15,19 @@ use super::receiver::Delivery;
 use super::stored::Storable;
 use super::update::Previous;
 use super::{Inputs, Notice, beside, target};
-use crate::index::file::{IndexWriter, Recipe, Replacement};
-use crate::{Error, Result};
+use crate::index::file::{IndexWriter, Recipe, Replacement, Turn};
+use crate::{Cancel, Error, Result};
+
+/// How often a writer looks whether its turn has come.
+const TURN_INTERVAL: Duration = Duration::from_millis(20);
 
 impl Inputs {
     /// Builds an index of the inputs, and gives its path: `output`, or by default `INPUT.twq`
     /// beside a single input.
     ///
     /// The index holds the whole documents and needs none of its sources. An older file at that
-    /// path stays whole until the new one is complete. An input is never overwritten.
+    /// path stays whole until the new one is complete. An input is never overwritten. If another
+    /// writer is replacing that index, this one waits for it.
     pub fn write_index(self, output: Option<&Path>) -> Result<PathBuf> {
         self.index(output, false)
     }
@@ -41,12 +46,26 @@ impl Inputs {
         let output =
             output.map_or_else(|| default_output(root.as_deref()), |path| Ok(path.into()))?;
         target::check(&output, &self.list, self.options.dtd.as_deref())?;
+        let turn = self.wait_for_turn(&output)?;
         let previous = if update { self.previous(&output, root.as_deref()) } else { None };
         let recipe = self.options.recipe(root.as_deref(), &output)?;
         // A shard is not all of its inputs, so it must never stand in for them.
         let recipe = self.shard.is_none().then_some(recipe);
-        self.use_index(false).write(&output, previous, recipe.as_ref())?;
+        self.use_index(false).write(&output, turn, previous, recipe.as_ref())?;
         Ok(output)
+    }
+
+    pub(super) fn wait_for_turn(&self, index: &Path) -> Result<Turn> {
+        let mut notice = Some(Notice::Waiting { index: index.to_owned() });
+        loop {
+            if let Some(turn) = Turn::try_take(index) {
+                return Ok(turn);
+            } else if self.controls.cancel.as_ref().is_some_and(Cancel::is_cancelled) {
+                return Err(Error::Cancelled);
+            }
+            notice.take().into_iter().for_each(|notice| self.controls.notify(notice));
+            std::thread::sleep(TURN_INTERVAL);
+        }
     }
 
     fn previous(&mut self, index: &Path, root: Option<&Path>) -> Option<Previous> {
@@ -60,11 +79,12 @@ impl Inputs {
     pub(super) fn write(
         mut self,
         output: &Path,
+        turn: Turn,
         previous: Option<Previous>,
         recipe: Option<&Recipe>,
     ) -> Result<()> {
         let failed = |error| unwritable(output, error);
-        let replacement = Replacement::new(output).map_err(failed)?;
+        let replacement = Replacement::new(output).map_err(failed)?.dated(turn.started);
         let mut writer = IndexWriter::new(Arc::clone(replacement.file())).map_err(failed)?;
         let destination = Arc::new(Destination {
             path: output.to_owned(),
@@ -103,7 +123,22 @@ impl Inputs {
             return Err(Error::Inputs(message));
         }
         let size = writer.finish(recipe).map_err(failed)?;
-        replacement.commit(size).map_err(failed)
+        if context.cancel.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
+        if turn.is_exclusive() {
+            return replacement.commit(size).map_err(failed);
+        }
+        // There was no index to lock, so another writer may have come first. If that one began
+        // later, its index stands, just as if it had waited for this one.
+        let Err(finished) = replacement.finish(size).map_err(failed)?.create() else {
+            return Ok(());
+        };
+        let now = self.wait_for_turn(output)?;
+        match output.metadata().and_then(|theirs| theirs.modified()) {
+            Ok(theirs) if turn.started < theirs && theirs <= now.started => Ok(()),
+            _ => finished.replace().map_err(failed),
+        }
     }
 }
 

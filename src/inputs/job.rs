@@ -103,7 +103,17 @@ impl Piece {
         }
     }
 
+    /// Fails if the index file that holds it has been overwritten.
+    pub fn check_unchanged(&self) -> Result<()> {
+        match self {
+            Piece::Built(..) => Ok(()),
+            Piece::Stored(part) => Ok(part.index().check_unchanged()?),
+            Piece::Loaded(part) => Ok(part.check_unchanged()?),
+        }
+    }
+
     pub fn open(self, cache: &Cache, context: &Context) -> Result<Arc<Part>> {
+        self.check_unchanged()?;
         Ok(match self {
             Piece::Built(mut spool, table) => {
                 let bytes = spool.written().map_err(|error| context.spool_error(error))?;

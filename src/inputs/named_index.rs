@@ -8,9 +8,12 @@ use super::context::Context;
 use super::job::{Note, Piece};
 use super::options::Options;
 use super::plan::Unit;
-use crate::index::file::{IndexFile, Tally};
+use crate::index::Cache;
+use crate::index::file::{IndexFile, StoredBatch, Tally};
 use crate::read::Repairs;
 use crate::{Error, Result};
+
+const MEASURING_CACHE: u64 = 16 << 20;
 
 pub(super) fn units(
     path: &Path,
@@ -36,8 +39,24 @@ pub(super) fn units(
 fn tally(index: &Arc<IndexFile>, options: &Options, context: &Context) -> Result<Tally> {
     let mut tally = Tally::default();
     if options.can_refuse() || context.destination.is_some() {
+        let mut accounted_for = 0;
         for stored in index.batches(None) {
-            tally.add(stored?.batch.tally);
+            let StoredBatch { batch, parts } = stored?;
+            tally.add(batch.tally);
+            accounted_for += if batch.tally.inexact { 0 } else { parts.len() };
+        }
+        // An index that was saved, or made of others, has to be measured.
+        if options.can_refuse() && accounted_for < index.part_count() {
+            let cache = Cache::for_one_pass(MEASURING_CACHE);
+            for part in index.parts(None) {
+                let segment = part.open(&cache)?.segment;
+                tally.add(Tally {
+                    undeclared_prefix: options.strict && segment.has_undeclared_prefix(),
+                    depth: options.max_depth.map_or(0, |_| segment.nesting_depth()),
+                    ..Tally::default()
+                });
+                segment.check()?;
+            }
         }
     }
     // This run replaces and repairs nothing.

@@ -28,6 +28,12 @@ pub enum Notice {
         /// The option that was given otherwise, as the command line spells it.
         option: &'static str,
     },
+    /// Another writer is replacing the index, and this one waits for its turn.
+    #[non_exhaustive]
+    Waiting {
+        /// The index file.
+        index: PathBuf,
+    },
     /// A folder or archive holds files that were not read.
     #[non_exhaustive]
     PassedOver {
@@ -80,6 +86,9 @@ impl fmt::Display for Notice {
             Notice::OptionIgnored { index, option } => {
                 let index = index.display();
                 write!(f, "{option} has no effect on {index}, which was built otherwise")
+            }
+            Notice::Waiting { index } => {
+                write!(f, "waiting for another writer of {}", index.display())
             }
             &Notice::PassedOver { ref input, files: others, hidden, links } => {
                 let entries =

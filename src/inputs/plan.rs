@@ -15,7 +15,7 @@ use super::job::{Body, FileJob, Note, Piece, estimated_size, source_file};
 use super::named_index;
 use super::options::{Options, Reading};
 use crate::Result;
-use crate::index::file::{IndexFile, SourceFile};
+use crate::index::file::{IndexFile, Mapped, SourceFile};
 use crate::read::source::{self, Listed, Opener, Source, Stamp};
 
 pub(super) type Units<'a> = Box<dyn Iterator<Item = Unit> + 'a>;
@@ -144,7 +144,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    fn index(&self, path: &Path, bytes: io::Result<bytes::Bytes>) -> Result<Units<'a>> {
+    fn index(&self, path: &Path, bytes: io::Result<Mapped>) -> Result<Units<'a>> {
         let bytes = bytes.map_err(|error| unreadable(path, error))?;
         let index = IndexFile::open(&path.to_string_lossy(), bytes)?;
         Ok(boxed(named_index::units(path, &index, self.options, self.context)?))
@@ -180,7 +180,7 @@ impl<'a> Planner<'a> {
         if let Source::Index(stream) = &source
             && let Some(file) = stream.file()
         {
-            return self.index(path, IndexFile::map(file));
+            return self.index(path, IndexFile::map(file, path));
         }
         let path = path.to_owned();
         let open: Open = match source {

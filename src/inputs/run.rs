@@ -47,7 +47,8 @@ impl Inputs {
         }
         let settings = settings(&self.controls, &context);
         let process = |piece: Piece, threads, emit: &mut Emit<'_, T>| {
-            work(&piece.open(&cache, &context)?, &Settings { threads, ..settings.clone() }, emit)
+            let part = piece.open(&cache, &context)?;
+            part.while_unchanged(|| work(&part, &Settings { threads, ..settings.clone() }, emit))
         };
         self.pass(&context, None, &process, &mut |delivery| match delivery {
             Delivery::Item(item) => consume(Some(item)),

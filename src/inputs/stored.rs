@@ -28,6 +28,7 @@ pub(super) struct Storable {
 
 impl Storable {
     pub fn new(piece: Piece, context: &Context, threads: usize) -> Result<Storable> {
+        piece.check_unchanged()?;
         let (segment, table, in_place) = match piece {
             Piece::Built(mut spool, table) => {
                 let segment = spool.written().map_err(|error| context.spool_error(error))?;
@@ -80,8 +81,11 @@ pub fn verify(index: impl AsRef<Path>) -> Result<()> {
 
 /// Writes whole parts as an index file, compressing those that were built for speed.
 pub(crate) fn save(parts: &[Arc<Part>], output: &Path) -> Result<()> {
+    parts.iter().try_for_each(|part| part.check_unchanged())?;
     target::check_parts(output, parts)?;
-    Inputs::new().parts(parts.into()).write(output, None, None)
+    let inputs = Inputs::new().parts(parts.into());
+    let turn = inputs.wait_for_turn(output)?;
+    inputs.write(output, turn, None, None)
 }
 
 /// The uncompressed bytes of source behind the parts, and the size of the index file that holds

@@ -1,6 +1,7 @@
 //! Folders, archives, streams and index files, through the public API.
 
 mod beside;
+mod changes;
 mod index;
 mod reading;
 mod streams;

@@ -152,7 +152,8 @@ impl Batches {
             match &mut self.current {
                 None => self.table.check()?,
                 Some(current) => {
-                    if let Some(rows) = current.next()? {
+                    let part = Arc::clone(&current.columns.part);
+                    if let Some(rows) = part.while_unchanged(|| current.next())? {
                         return Ok(Some(rows));
                     }
                 }

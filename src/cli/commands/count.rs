@@ -26,12 +26,6 @@ pub struct Args {
     selection: Selection,
 }
 
-impl From<Selection> for Args {
-    fn from(selection: Selection) -> Args {
-        Args { selection, ..Args::default() }
-    }
-}
-
 pub fn run(args: Args, console: &Console) -> Result<Outcome> {
     let (query, builder) = args.selection.compile()?;
     let key = args.by.map(|key| builder.build(&key)).transpose()?;

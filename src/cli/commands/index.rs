@@ -4,11 +4,11 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use indicatif::HumanBytes;
-use twigq::{Cancel, Inputs};
+use twigq::Inputs;
 
 use super::Outcome;
 use crate::console::Console;
-use crate::failure::{INTERRUPTED, Result};
+use crate::failure::Result;
 use crate::options::Reading;
 
 pub const EXAMPLES: &str = "Examples:
@@ -33,7 +33,9 @@ pub struct Args {
 
 pub fn run(args: Args, console: &Console) -> Result<Outcome> {
     let start = Instant::now();
-    let inputs = args.reading.inputs(&args.inputs, console).cancel_with(&cancel_on_interrupt());
+    // Ctrl-C has no handler, which could lose the race with a pipe that the same Ctrl-C closes.
+    // None is needed, as the new index has no name until it is whole.
+    let inputs = args.reading.inputs(&args.inputs, console);
     let write = if args.update { Inputs::update_index } else { Inputs::write_index };
     let path = write(inputs, args.output.as_deref())?;
     if let Ok(metadata) = path.metadata() {
@@ -41,18 +43,4 @@ pub fn run(args: Args, console: &Console) -> Result<Outcome> {
         console.remark(format_args!("wrote {} ({size}) in {seconds:.2} s", path.display()));
     }
     Ok(Outcome::Done)
-}
-
-/// Lets a first Ctrl-C end the build tidily, with its temporary file removed. A second one exits.
-fn cancel_on_interrupt() -> Cancel {
-    let cancel = Cancel::new();
-    let flag = cancel.clone();
-    // Without the handler Ctrl-C still stops the build, and the old index is still whole.
-    let _ = ctrlc::try_set_handler(move || {
-        if flag.is_cancelled() {
-            std::process::exit(INTERRUPTED.into());
-        }
-        flag.cancel();
-    });
-    cancel
 }

@@ -57,12 +57,6 @@ struct Output {
     max_count: Option<u64>,
 }
 
-impl From<Selection> for Args {
-    fn from(selection: Selection) -> Args {
-        Args { selection, output: Output::default() }
-    }
-}
-
 pub fn run(Args { selection, output }: Args, console: &Console) -> Result<Outcome> {
     let (query, _) = selection.compile()?;
     let inputs = selection.inputs(console);

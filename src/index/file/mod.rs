@@ -11,10 +11,13 @@ mod replace;
 mod spool;
 #[cfg(test)]
 mod tests;
+mod turn;
+mod watch;
 mod writer;
 
 pub(crate) use provenance::{Batch, DtdFile, Recipe, SourceFile, Tally};
-pub(crate) use reader::{IndexFile, StoredBatch, StoredPart};
+pub(crate) use reader::{IndexFile, Mapped, StoredBatch, StoredPart};
 pub(crate) use replace::Replacement;
 pub(crate) use spool::{Overflow, Spool};
+pub(crate) use turn::Turn;
 pub(crate) use writer::IndexWriter;

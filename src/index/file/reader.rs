@@ -13,6 +13,7 @@ use bytes::Bytes;
 use super::layout::{self, Codec, MAX_EXPANSION, Section, Tag};
 use super::map::map;
 use super::provenance::{Batch, Recipe};
+use super::watch::Watch;
 use crate::index::files::{FileTable, Rename};
 use crate::index::{Cache, Files, IndexError, Part, Segment};
 
@@ -24,24 +25,38 @@ pub(crate) struct IndexFile {
     parts: Vec<[Section; 2]>,
     /// Each list of sources, and the parts that were built from them.
     batches: Vec<(Section, Range<usize>)>,
+    watch: Option<Watch>,
+}
+
+/// The bytes of an index, and if they are a mapped file, a watch on that.
+pub(crate) struct Mapped(Bytes, Option<Watch>);
+
+impl From<Bytes> for Mapped {
+    fn from(bytes: Bytes) -> Mapped {
+        Mapped(bytes, None)
+    }
 }
 
 impl IndexFile {
     /// The bytes of a regular file, for [`IndexFile::open`].
-    pub fn map(file: &File) -> io::Result<Bytes> {
-        map(file, 0, file.metadata()?.len())
+    pub fn map(file: &File, path: &Path) -> io::Result<Mapped> {
+        let metadata = file.metadata()?;
+        let bytes = map(file, 0, metadata.len())?;
+        let watch = Watch::new(path, &metadata, &bytes)?;
+        Ok(Mapped(bytes, Some(watch)))
     }
 
     /// As [`IndexFile::map`]. It refuses anything but a regular file, as opening a pipe can block.
-    pub fn map_path(path: &Path) -> io::Result<Bytes> {
+    pub fn map_path(path: &Path) -> io::Result<Mapped> {
         if !path.metadata()?.is_file() {
             return Err(io::Error::new(io::ErrorKind::InvalidInput, "not a regular file"));
         }
-        IndexFile::map(&File::open(path)?)
+        IndexFile::map(&File::open(path)?, path)
     }
 
     /// `name` is for messages.
-    pub fn open(name: &str, bytes: Bytes) -> Result<Arc<IndexFile>, IndexError> {
+    pub fn open(name: &str, bytes: impl Into<Mapped>) -> Result<Arc<IndexFile>, IndexError> {
+        let Mapped(bytes, watch) = bytes.into();
         let sections = layout::sections(&bytes, name)?;
         let (mut parts, mut batches) = (Vec::new(), Vec::new());
         let (mut segment, mut batch_start) = (None, 0);
@@ -68,8 +83,21 @@ impl IndexFile {
         }
         match segment {
             Some(without_files) => Err(misplaced(without_files)),
-            None => Ok(Arc::new(IndexFile { name: name.into(), bytes, sections, parts, batches })),
+            None => Ok(Arc::new(IndexFile {
+                name: name.into(),
+                bytes,
+                sections,
+                parts,
+                batches,
+                watch,
+            })),
         }
+    }
+
+    /// Fails if another program has overwritten the file since it was mapped.
+    pub fn check_unchanged(&self) -> Result<(), IndexError> {
+        let changed = self.watch.as_ref().is_some_and(|watch| watch.has_changed(&self.bytes));
+        if changed { Err(IndexError::changed(&self.name)) } else { Ok(()) }
     }
 
     pub fn size(&self) -> u64 {

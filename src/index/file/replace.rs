@@ -1,49 +1,53 @@
 //! Replacing a file all at once: write a new one, sync it, and rename it over the old.
 //!
-//! Until the rename the old file is whole, and a failure leaves nothing behind. On Linux the new
-//! file has no name until it is complete, so not even a kill does.
+//! Until the rename the old file is whole. The new one has no name until it is complete, so neither
+//! a failure nor a signal leaves anything behind.
 
-use std::fs::{self, File};
-use std::io;
+use std::fs::{self, File, Permissions};
+use std::io::{self, ErrorKind, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use tempfile::{Builder, TempPath};
 
 /// A file being written, which takes the place of another when committed.
 pub(crate) struct Replacement {
     file: Arc<File>,
-    /// Removes the file when dropped.
-    temporary_name: Option<TempPath>,
+    /// The file can be given a name. Otherwise it is copied to one.
+    linkable: bool,
+    permissions: Option<Permissions>,
+    modified: Option<SystemTime>,
+    target: PathBuf,
+}
+
+/// A complete file under a hidden name, which is removed when this is dropped.
+pub(crate) struct Finished {
+    name: TempPath,
     target: PathBuf,
 }
 
 impl Replacement {
     /// If `target` is a symbolic link, the file that it leads to is replaced.
     pub fn new(target: &Path) -> io::Result<Replacement> {
-        let old = fs::metadata(target).ok();
-        let target = match &old {
-            None => std::path::absolute(target)?,
-            Some(old) if old.is_file() => fs::canonicalize(target)?,
-            Some(_) => return Err(io::Error::other("it exists and is not a regular file")),
-        };
-        let folder = folder_of(&target);
-        let (file, temporary_name) = match nameless::create(folder) {
-            Some(file) => (file, None),
-            None => {
-                // tempfile's own files are private; an index gets what the umask allows.
-                let create = |path: &Path| {
-                    File::options().read(true).write(true).create_new(true).open(path)
-                };
-                let (file, name) = hidden_name().make_in(folder, create)?.into_parts();
-                (file, Some(name))
+        let (target, permissions) = match fs::metadata(target) {
+            Ok(old) if old.is_file() => (fs::canonicalize(target)?, Some(old.permissions())),
+            Ok(_) => return Err(io::Error::other("it exists and is not a regular file")),
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                (std::path::absolute(target)?, None)
             }
+            Err(error) => return Err(error),
         };
-        if let Some(old) = old {
-            // Some file systems have no permissions to keep.
-            let _ = file.set_permissions(old.permissions());
-        }
-        Ok(Replacement { file: Arc::new(file), temporary_name, target })
+        let (file, linkable) = match nameless::create(folder_of(&target)) {
+            Some(file) => (file, true),
+            None => (tempfile::tempfile_in(folder_of(&target))?, false),
+        };
+        Ok(Replacement { file: Arc::new(file), linkable, permissions, modified: None, target })
+    }
+
+    /// Gives the new file this modification time.
+    pub fn dated(self, modified: SystemTime) -> Replacement {
+        Replacement { modified: Some(modified), ..self }
     }
 
     pub fn file(&self) -> &Arc<File> {
@@ -56,21 +60,57 @@ impl Replacement {
 
     /// Puts the first `len` bytes of the file in the target's place.
     pub fn commit(self, len: u64) -> io::Result<()> {
-        self.file.set_len(len)?;
-        self.file.sync_all()?;
-        let folder = folder_of(&self.target);
-        let name = match self.temporary_name {
-            Some(name) => name,
-            None => {
-                let link = |path: &Path| nameless::link(&self.file, path);
-                hidden_name().make_in(folder, link)?.into_temp_path()
-            }
+        self.finish(len)?.replace()
+    }
+
+    /// Syncs the first `len` bytes of the file.
+    pub fn finish(self, len: u64) -> io::Result<Finished> {
+        let describe = |file: &File| {
+            // Some file systems keep no permissions, or let no time be set.
+            let _ = self.permissions.clone().map(|kept| file.set_permissions(kept));
+            let _ = self.modified.map(|time| file.set_modified(time));
         };
-        name.persist(&self.target)?;
-        // The rename has happened either way, and not every system can sync a folder.
-        let _ = File::open(folder).and_then(|folder| folder.sync_all());
+        self.file.set_len(len)?;
+        let name = if self.linkable {
+            describe(&self.file);
+            self.file.sync_all()?;
+            let link = |path: &Path| nameless::link(&self.file, path);
+            hidden_name().make_in(self.folder(), link)?.into_temp_path()
+        } else {
+            // tempfile's own files are private; this one gets what the umask allows.
+            let create = |path: &Path| File::create_new(path);
+            let (mut copy, name) = hidden_name().make_in(self.folder(), create)?.into_parts();
+            describe(&copy);
+            (&*self.file).rewind()?;
+            io::copy(&mut &*self.file, &mut copy)?;
+            describe(&copy);
+            copy.sync_all()?;
+            name
+        };
+        Ok(Finished { name, target: self.target })
+    }
+}
+
+impl Finished {
+    pub fn replace(self) -> io::Result<()> {
+        self.name.persist(&self.target)?;
+        sync_folder_of(&self.target);
         Ok(())
     }
+
+    /// Takes the target's name if that is free, and otherwise gives itself back.
+    pub fn create(self) -> Result<(), Finished> {
+        match self.name.persist_noclobber(&self.target) {
+            Ok(()) => sync_folder_of(&self.target),
+            Err(refusal) => return Err(Finished { name: refusal.path, target: self.target }),
+        }
+        Ok(())
+    }
+}
+
+/// The rename has happened either way, and not every system can sync a folder.
+fn sync_folder_of(file: &Path) {
+    let _ = File::open(folder_of(file)).and_then(|folder| folder.sync_all());
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -121,5 +161,26 @@ mod nameless {
 
     pub fn link(_file: &File, _path: &Path) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    #[test]
+    fn a_file_that_cannot_be_linked_is_copied() {
+        let folder = tempfile::tempdir().unwrap();
+        let target = folder.path().join("a");
+        fs::write(&target, "old").unwrap();
+        let file = Arc::new(tempfile::tempfile_in(&folder).unwrap());
+        let mut new = Replacement { file, linkable: false, ..Replacement::new(&target).unwrap() };
+        new.file.write_all(b"newer, and more").unwrap();
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+        new.commit(5).unwrap();
+        assert_eq!(fs::read(&target).unwrap(), b"newer");
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
     }
 }

@@ -62,7 +62,7 @@ fn sample() -> Vec<u8> {
 }
 
 fn verified(bytes: &[u8]) -> Result<Arc<IndexFile>, IndexError> {
-    let index = IndexFile::open("x.twq", bytes.to_vec().into())?;
+    let index = IndexFile::open("x.twq", bytes::Bytes::copy_from_slice(bytes))?;
     index.verify_container()?;
     index.parts(None).iter().try_for_each(|part| part.table().map(drop))?;
     Ok(index)

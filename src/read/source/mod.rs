@@ -13,6 +13,7 @@ mod stream;
 mod tar;
 #[cfg(test)]
 mod tests;
+mod whole;
 mod zip;
 
 use std::fs::File;
@@ -33,6 +34,7 @@ use decompress::Decompressor;
 use relay::Relay;
 use sniff::Content;
 use stream::{Counted, Origin};
+use whole::WholeFile;
 
 /// A file can be made to decompress to itself, so the layers are counted.
 const MAX_LAYERS: usize = 4;
@@ -73,7 +75,11 @@ impl Opener {
             return self.stream(file);
         }
         let file = Arc::new(file);
-        self.open(Arc::clone(&file), Origin::File(file), Some(metadata.len()))
+        self.open(
+            WholeFile::new(Arc::clone(&file), metadata.len()),
+            Origin::File(file),
+            Some(metadata.len()),
+        )
     }
 
     /// Opens standard input, which is live unless it was redirected from a file.
@@ -84,7 +90,11 @@ impl Opener {
             let file = File::from(io::stdin().as_fd().try_clone_to_owned()?);
             let metadata = file.metadata()?;
             if metadata.is_file() {
-                return self.open(file, Origin::Steady, Some(metadata.len()));
+                return self.open(
+                    WholeFile::new(file.into(), metadata.len()),
+                    Origin::Steady,
+                    Some(metadata.len()),
+                );
             }
         }
         self.stream(io::stdin())

@@ -43,7 +43,11 @@ impl Zip {
         let (file, consumed) = match stream.file() {
             Some(file) => (Arc::clone(file), Arc::clone(&opener.consumed)),
             None => {
-                let mut copy = tempfile::tempfile()?;
+                let mut copy = tempfile::tempfile().map_err(|error| {
+                    let folder = std::env::temp_dir();
+                    let cause = format!("cannot copy it to {}: {error}", folder.display());
+                    io::Error::new(error.kind(), cause)
+                })?;
                 io::copy(&mut Patient(stream), &mut copy)?;
                 (Arc::new(copy), Arc::default())
             }

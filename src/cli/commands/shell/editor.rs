@@ -52,8 +52,6 @@ fn unreadable(error: ReadlineError) -> Failure {
 fn history_file() -> Option<PathBuf> {
     let state = match std::env::var_os("XDG_STATE_HOME").filter(|state| !state.is_empty()) {
         Some(state) => PathBuf::from(state),
-        // Without it, `home_dir` would ask the user database, which a static program cannot load.
-        None if cfg!(unix) => PathBuf::from(std::env::var_os("HOME")?).join(".local/state"),
         None => std::env::home_dir()?.join(".local/state"),
     };
     let folder = state.join("twigq");

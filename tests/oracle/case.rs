@@ -1,22 +1,16 @@
-//! One case: some inputs, some options, and a batch of queries on them.
+//! One case: some inputs, and the options of all queries on them.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::fmt::{self, Display};
 
 use twigq::Query;
 
 use crate::documents::{self, File, Format, TEXTS, URIS};
-use crate::expected::{Expected, Subject};
+use crate::expected::Subject;
 use crate::fuel::{Fuel, Fueled};
-use crate::product::Product;
 use crate::random::Random;
-use crate::tree::Tree;
+use crate::tree::{NodeId, ROOT, Tree};
 use crate::xpath::{Bindings, Item};
 use crate::{jsonpath, paths, xpath};
-
-const QUERIES: usize = 25;
-
-/// The nodes that a plain evaluator may visit for one query.
-const VISITS: usize = 100_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Language {
@@ -24,22 +18,29 @@ pub enum Language {
     JsonPath,
 }
 
-#[derive(Default)]
-pub struct Tally {
-    pub compared: usize,
-    pub with_results: usize,
-    pub too_costly: usize,
-    pub failures: Vec<String>,
+/// A query in either language.
+pub enum Syntax {
+    XPath(xpath::Expr),
+    JsonPath(jsonpath::Path),
+}
+
+impl Display for Syntax {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Syntax::XPath(query) => query.fmt(f),
+            Syntax::JsonPath(query) => query.fmt(f),
+        }
+    }
 }
 
 pub struct Case {
     seed: u64,
-    random: Random,
-    language: Language,
-    files: Vec<File>,
+    pub random: Random,
+    pub language: Language,
+    pub files: Vec<File>,
     /// All documents as one, if the case slurps them.
-    slurped: Option<Tree>,
-    bindings: Bindings,
+    pub slurped: Option<Tree>,
+    pub bindings: Bindings,
 }
 
 impl Case {
@@ -60,26 +61,12 @@ impl Case {
         Case { seed, random, language, files, slurped, bindings }
     }
 
-    pub fn check(&self, tally: &mut Tally) {
-        let subjects = self.subjects();
-        let product = Product::new(&self.files, self.slurped.is_some());
-        for _ in 0..QUERIES {
-            let Ok((text, expected)) = self.generate(&subjects) else {
-                tally.too_costly += 1;
-                continue;
-            };
-            tally.compared += 1;
-            tally.with_results += usize::from(!expected.is_empty());
-            let variation = Random::new(self.random.below(1 << 30) as u64);
-            let compare = || product.compare(&self.compile(&text)?, &expected, &variation);
-            let outcome = catch_unwind(AssertUnwindSafe(compare));
-            if let Err(difference) = outcome.unwrap_or_else(|_| Err("a panic".to_owned())) {
-                tally.failures.push(self.report(&text, &difference));
-            }
-        }
+    /// Choices of how to run a query. However many are made, the next query stays the same.
+    pub fn variation(&self) -> Random {
+        Random::new(self.random.below(1 << 30) as u64)
     }
 
-    fn subjects(&self) -> Vec<Subject<'_>> {
+    pub fn subjects(&self) -> Vec<Subject<'_>> {
         let subject = |tree, origin| {
             let steps = match self.language {
                 Language::XPath => paths::xpath(tree, &self.bindings),
@@ -99,44 +86,39 @@ impl Case {
         subjects
     }
 
-    /// A query, and what the plain evaluator makes of it.
-    fn generate<'s>(&self, subjects: &'s [Subject<'s>]) -> Fueled<(String, Expected<'s>)> {
-        let (random, bindings, fuel) = (&self.random, &self.bindings, &Fuel::new(VISITS));
-        let sample = &subjects[random.below(subjects.len())];
-        match self.language {
-            Language::XPath => {
-                let has_origin = sample.origin.is_some();
-                let query =
-                    xpath::Generator::new(random, sample.tree, bindings, has_origin).query();
-                let expected =
-                    Expected::new(subjects, fuel, |&Subject { tree, origin, .. }| {
-                        let (file, record) = origin.unwrap_or_default();
-                        xpath::Evaluator { tree, file, record, bindings, fuel }.run(&query)
-                    });
-                Ok((query.to_string(), expected?))
+    /// What the plain evaluator makes of `query`, on a whole document or else on one `row`.
+    pub fn evaluate(
+        &self,
+        query: &Syntax,
+        subject: &Subject<'_>,
+        row: Option<NodeId>,
+        fuel: &Fuel,
+    ) -> Fueled<Vec<Item>> {
+        let (tree, bindings) = (subject.tree, &self.bindings);
+        match query {
+            Syntax::XPath(query) => {
+                let (file, record) = subject.origin.unwrap_or_default();
+                xpath::Evaluator { tree, file, record, bindings, fuel }.run(query, row)
             }
-            Language::JsonPath => {
-                let query = jsonpath::Generator { random, tree: sample.tree }.query();
-                let expected = Expected::new(subjects, fuel, |&Subject { tree, .. }| {
-                    let nodes = jsonpath::Evaluator { tree, fuel }.run(&query)?;
-                    Ok(nodes.into_iter().map(Item::Node).collect())
-                });
-                Ok((query.to_string(), expected?))
+            Syntax::JsonPath(query) => {
+                let root = row.unwrap_or(ROOT);
+                let nodes = jsonpath::Evaluator { tree, root, fuel }.run(query)?;
+                Ok(nodes.into_iter().map(Item::Node).collect())
             }
         }
     }
 
-    fn compile(&self, text: &str) -> Result<Query, String> {
+    pub fn compile(&self, query: &Syntax) -> Result<Query, String> {
         let Bindings { strict, namespaces, one, many } = &self.bindings;
         let mut builder = Query::builder().strict(*strict);
         for &(prefix, uri) in namespaces {
             builder = builder.namespace(prefix, uri);
         }
         let builder = builder.variable("one", *one).variable("many", many.clone());
-        builder.build(text).map_err(|error| error.to_string())
+        builder.build(&query.to_string()).map_err(|error| error.to_string())
     }
 
-    fn report(&self, query: &str, difference: &str) -> String {
+    pub fn report(&self, query: &dyn Display, difference: &str) -> String {
         let Case { seed, bindings, .. } = self;
         let slurp = self.slurped.is_some();
         let files = self.files.iter().map(|file| format!("{}:\n{}", file.name, file.text()));

@@ -31,13 +31,7 @@ impl<'s> Expected<'s> {
         let mut expected = Expected { results: Vec::new(), is_scalar: true };
         for subject in subjects {
             let items = evaluate(subject)?;
-            for item in &items {
-                // Each node is printed whole, with its path.
-                if let Item::Node(id) = *item {
-                    let tree = subject.tree;
-                    fuel.burn(tree.descendants(id).len() + tree.ancestors(id).count())?;
-                }
-            }
+            subject.charge(&items, fuel)?;
             expected.is_scalar &= matches!(&items[..], [only] if !matches!(only, Item::Node(_)));
             expected.results.extend(items.into_iter().map(|item| (subject, item)));
         }
@@ -74,6 +68,16 @@ impl<'s> Expected<'s> {
 }
 
 impl Subject<'_> {
+    /// Each node is printed whole, with its path.
+    pub fn charge<'i>(&self, items: impl IntoIterator<Item = &'i Item>, fuel: &Fuel) -> Fueled<()> {
+        items.into_iter().try_for_each(|item| match *item {
+            Item::Node(id) => {
+                fuel.burn(self.tree.descendants(id).len() + self.tree.ancestors(id).count())
+            }
+            _ => Ok(()),
+        })
+    }
+
     fn is_shown(&self, item: &Item, style: Style, line: &str) -> bool {
         match style {
             Style::Json => self.is_record(item, line).unwrap_or(false),
@@ -117,7 +121,7 @@ impl Subject<'_> {
         }
     }
 
-    fn text(&self, item: &Item) -> String {
+    pub fn text(&self, item: &Item) -> String {
         match item {
             Item::Number(number) => number_to_string(*number),
             Item::String(text) => text.clone(),

@@ -2,10 +2,15 @@
 
 use std::cell::Cell;
 
-/// The query is too costly to evaluate plainly, and is passed over.
-pub struct Exhausted;
+/// Why a plain evaluator gives no results.
+pub enum Stop {
+    /// The query is too costly, or its answer is left open.
+    PassedOver,
+    /// It met an error.
+    Failed,
+}
 
-pub type Fueled<T> = Result<T, Exhausted>;
+pub type Fueled<T> = Result<T, Stop>;
 
 /// How many more nodes may be visited.
 pub struct Fuel(Cell<usize>);
@@ -16,7 +21,7 @@ impl Fuel {
     }
 
     pub fn burn(&self, visits: usize) -> Fueled<()> {
-        self.0.set(self.0.get().checked_sub(visits).ok_or(Exhausted)?);
+        self.0.set(self.0.get().checked_sub(visits).ok_or(Stop::PassedOver)?);
         Ok(())
     }
 }

@@ -10,8 +10,12 @@
 //! ```text
 //! TWIGQ_ORACLE_CASES=5000 cargo test --profile quick --test oracle
 //! ```
+//!
+//! If `TWIGQ_ORACLE_RELEASE` is the absolute path of a released `twigq`, this build is compared
+//! with that program instead.
 
 mod case;
+mod checks;
 mod documents;
 mod expected;
 mod fuel;
@@ -21,10 +25,13 @@ mod patterns;
 mod product;
 mod random;
 mod regressions;
+mod release;
+mod rows;
 mod tree;
 mod xpath;
 
-use case::{Case, Language, Tally};
+use case::{Case, Language};
+use checks::Tally;
 use documents::Format::{self, Json, Xml};
 
 #[test]
@@ -51,12 +58,14 @@ fn agree(language: Language, formats: &[Format], usual_cases: u64) {
     let setting = |name| std::env::var(name).ok().map(|value| value.parse().expect(name));
     let first: u64 = setting("TWIGQ_ORACLE_SEED").unwrap_or(0);
     let cases = setting("TWIGQ_ORACLE_CASES").unwrap_or(usual_cases);
-    let mut tally = Tally::default();
+    let release = std::env::var("TWIGQ_ORACLE_RELEASE").ok();
+    let (mut tally, mut failures) = (Tally::default(), Vec::new());
     for seed in first..first + cases {
-        Case::new(seed, language, formats).check(&mut tally);
+        let case = Case::new(seed, language, formats);
+        checks::check(&case, release.as_deref(), &mut tally, &mut failures);
     }
-    let Tally { compared, with_results, too_costly, mut failures } = tally;
-    println!("{compared} queries compared, {with_results} with results, {too_costly} too costly");
+    println!("{tally:?}");
+    let Tally { compared, with_results, passed_over, .. } = tally;
 
     // The shortest report is the easiest to understand.
     failures.sort_by_key(String::len);
@@ -64,6 +73,6 @@ fn agree(language: Language, formats: &[Format], usual_cases: u64) {
     assert!(failures.is_empty(), "{} queries differ, among them:\n\n{shortest}", failures.len());
     if (first, cases) == (0, usual_cases) || cases >= 100 {
         assert!(with_results * 3 > compared, "too few queries select anything to prove much");
-        assert!(too_costly * 3 < compared, "too many queries were passed over");
+        assert!(passed_over * 3 < compared, "too many queries were passed over");
     }
 }

@@ -1,6 +1,7 @@
 //! Runs a query through twigq in every way that may choose other code.
 
-use twigq::{Collection, Inputs, Printer, Query, Style, Tuning};
+use tempfile::TempDir;
+use twigq::{Collection, Error, Inputs, Printer, Query, Style, Tuning};
 
 use crate::documents::File;
 use crate::expected::Expected;
@@ -16,25 +17,62 @@ pub struct Product {
     /// Names and contents.
     files: Vec<(String, String)>,
     slurp: bool,
-    collections: Vec<(Tuning, Collection)>,
+    /// How each was made, and the collection.
+    collections: Vec<(String, Collection)>,
+    /// Holds the saved index.
+    folder: TempDir,
 }
 
 impl Product {
-    pub fn new(files: &[File], slurp: bool) -> Product {
+    pub fn new(files: &[File], slurp: bool, random: &Random) -> Product {
         let files = files.iter().map(|file| (file.name.clone(), file.text())).collect();
-        let mut product = Product { files, slurp, collections: Vec::new() };
+        let folder = tempfile::tempdir().unwrap();
+        let mut product = Product { files, slurp, collections: Vec::new(), folder };
+        let loaded = product.load(random);
+        product.collections = loaded.unwrap_or_else(|error| panic!("{error}\n{:?}", product.files));
+        product
+    }
+
+    fn load(&self, random: &Random) -> twigq::Result<Vec<(String, Collection)>> {
+        let mut collections = Vec::new();
         for (probe, tiny) in
             STRATEGIES.into_iter().flat_map(|probe| [(probe, false), (probe, true)])
         {
             let tuning = Tuning { probe, tiny, whole: true };
-            let loaded = product.inputs(tuning).load();
-            let collection = loaded.unwrap_or_else(|error| panic!("{error}\n{:?}", product.files));
-            product.collections.push((tuning, collection));
+            collections.push((format!("loaded, {tuning:?}"), self.inputs(tuning).load()?));
         }
-        product
+        let (tuning, path) = (Product::any_tuning(random), self.folder.path().join("saved.twq"));
+        self.inputs(tuning).slurp(false).write_index(Some(&path))?;
+        let saved = Inputs::new().tuning(tuning).slurp(self.slurp).path(path).load()?;
+        collections.push((format!("saved, {tuning:?}"), saved));
+        Ok(collections)
     }
 
-    fn inputs(&self, tuning: Tuning) -> Inputs {
+    pub fn any_collection(&self, random: &Random) -> &(String, Collection) {
+        &self.collections[random.below(self.collections.len())]
+    }
+
+    pub fn any_tuning(random: &Random) -> Tuning {
+        Tuning {
+            probe: random.pick(&STRATEGIES),
+            tiny: random.percent(50),
+            whole: random.percent(10),
+        }
+    }
+
+    /// The query must end in an error of its own, however it is run.
+    pub fn fails(&self, query: &Query) -> Outcome {
+        let loaded = self.collections.iter().map(|(how, all)| (how.as_str(), all.inputs()));
+        for (how, inputs) in loaded.chain([("streamed", self.inputs(Tuning::default()))]) {
+            match inputs.print(query, &Printer::new(), &mut Vec::new()) {
+                Err(Error::Query(_)) => {}
+                other => return Err(format!("{how}: the query should fail, but gives {other:?}")),
+            }
+        }
+        Ok(())
+    }
+
+    pub fn inputs(&self, tuning: Tuning) -> Inputs {
         let inputs = Inputs::new().tuning(tuning).slurp(self.slurp);
         self.files.iter().fold(inputs, |inputs, (name, text)| inputs.bytes(name, text.as_str()))
     }
@@ -44,11 +82,11 @@ impl Product {
         // A path names its node, and is far cheaper than its value; so values are printed once.
         let with_values = random.below(self.collections.len());
         let mut verified = None;
-        for (index, (tuning, collection)) in self.collections.iter().enumerate() {
+        for (index, (how, collection)) in self.collections.iter().enumerate() {
             let paths_suffice = index != with_values && expected.has_only_nodes();
             let style = if paths_suffice { Style::Path } else { Style::Json };
-            let place = |cause| format!("loaded, {tuning:?}, {style:?}: {cause}");
-            let output = print(collection.inputs().tuning(*tuning), query, style).map_err(place)?;
+            let place = |cause| format!("{how}, {style:?}: {cause}");
+            let output = print(collection.inputs(), query, style).map_err(place)?;
             if verified.as_ref() != Some(&output) {
                 expected.check(style, &output).map_err(place)?;
                 verified = Some(output);
@@ -65,9 +103,7 @@ impl Product {
     /// A streamed run reads the inputs again and keeps only what its output needs, unless `whole`.
     /// That is slow, so each query tries one tuning and one style.
     fn compare_streamed(&self, query: &Query, expected: &Expected<'_>, random: &Random) -> Outcome {
-        let (probe, tiny, whole) =
-            (random.pick(&STRATEGIES), random.percent(50), random.percent(10));
-        let tuning = Tuning { probe, tiny, whole };
+        let tuning = Product::any_tuning(random);
         let styles = [Style::Text, Style::Json, Style::Path];
         let style = random.pick(&styles[..if expected.has_only_nodes() { 3 } else { 2 }]);
         let place = |cause| format!("streamed, {tuning:?}, {style:?}: {cause}");
@@ -78,7 +114,7 @@ impl Product {
     }
 }
 
-type Outcome = Result<(), String>;
+pub type Outcome = Result<(), String>;
 
 fn print(inputs: Inputs, query: &Query, style: Style) -> Result<String, String> {
     let mut output = Vec::new();
@@ -90,7 +126,7 @@ fn print(inputs: Inputs, query: &Query, style: Style) -> Result<String, String> 
 fn check_count(count: twigq::Result<u64>, expected: &Expected<'_>) -> Outcome {
     match count {
         Ok(count) if count == expected.len() as u64 => Ok(()),
-        Err(twigq::Error::Query(_)) if expected.is_scalar => Ok(()),
+        Err(Error::Query(_)) if expected.is_scalar => Ok(()),
         other => Err(format!("the count should be {}, but is {other:?}", expected.len())),
     }
 }

@@ -5,10 +5,12 @@ use std::collections::BTreeMap;
 
 use super::syntax::{Operand, Path, Selector, Test};
 use crate::fuel::{Fuel, Fueled};
-use crate::tree::{JsonType, Kind, NodeId, ROOT, Tree};
+use crate::tree::{JsonType, Kind, NodeId, Tree};
 
 pub struct Evaluator<'a> {
     pub tree: &'a Tree,
+    /// `$`
+    pub root: NodeId,
     pub fuel: &'a Fuel,
 }
 
@@ -59,12 +61,12 @@ impl Value {
 
 impl Evaluator<'_> {
     pub fn run(&self, query: &Path) -> Fueled<Vec<NodeId>> {
-        self.path(query, ROOT, usize::MAX)
+        self.path(query, self.root, usize::MAX)
     }
 
     /// Keeps at most `limit` nodes after each segment.
     fn path(&self, path: &Path, current: NodeId, limit: usize) -> Fueled<Vec<NodeId>> {
-        let mut nodes = vec![if path.relative { current } else { ROOT }];
+        let mut nodes = vec![if path.relative { current } else { self.root }];
         for segment in &path.segments {
             let mut found = Vec::new();
             for node in nodes {

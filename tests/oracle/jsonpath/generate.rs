@@ -21,6 +21,15 @@ impl Generator<'_> {
         Path { relative: false, segments: self.segments(ROOT, segments, self.random.below(4)) }
     }
 
+    /// The rows of a table, and a column.
+    pub fn table(&self) -> [Path; 2] {
+        let row = self.child(ROOT).unwrap_or(ROOT);
+        let segments = self.segments(row, self.random.below(3), self.random.below(3));
+        let rows =
+            Segment { descendant: self.random.percent(60), selectors: vec![self.selector(row, 1)] };
+        [vec![rows], segments].map(|segments| Path { relative: false, segments })
+    }
+
     /// `depth` is how many filters may still nest.
     fn segments(&self, mut witness: NodeId, count: usize, depth: usize) -> Vec<Segment> {
         let mut segments = Vec::new();

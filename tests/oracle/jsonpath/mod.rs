@@ -6,4 +6,4 @@ mod syntax;
 
 pub use evaluate::Evaluator;
 pub use generate::Generator;
-pub use syntax::quote;
+pub use syntax::{Path, quote};

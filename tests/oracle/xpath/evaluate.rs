@@ -3,8 +3,8 @@
 use super::axes::{principal_kind, walk};
 use super::syntax::{Expr, Start, Step, Test};
 use super::values::{Item, boolean, node, node_set};
-use crate::fuel::{Fuel, Fueled};
-use crate::tree::{Kind, Node, ROOT, Tree};
+use crate::fuel::{Fuel, Fueled, Stop};
+use crate::tree::{Kind, Node, NodeId, ROOT, Tree};
 
 /// What a query's text leaves open.
 #[derive(Debug)]
@@ -38,6 +38,7 @@ pub struct Evaluator<'a> {
 
 pub(super) struct Focus<'i> {
     pub item: &'i Item,
+    /// This and the size are 0 for a row, where they depend on who asks.
     pub position: usize,
     pub size: usize,
 }
@@ -48,8 +49,9 @@ fn foci(items: &[Item]) -> impl Iterator<Item = Focus<'_>> {
 }
 
 impl Evaluator<'_> {
-    pub fn run(&self, query: &Expr) -> Fueled<Vec<Item>> {
-        self.evaluate(query, &Focus { item: &Item::Node(ROOT), position: 1, size: 1 })
+    pub fn run(&self, query: &Expr, row: Option<NodeId>) -> Fueled<Vec<Item>> {
+        let (item, size) = (&Item::Node(row.unwrap_or(ROOT)), usize::from(row.is_none()));
+        self.evaluate(query, &Focus { item, position: size, size })
     }
 
     pub(super) fn evaluate(&self, expr: &Expr, focus: &Focus<'_>) -> Fueled<Vec<Item>> {
@@ -66,6 +68,12 @@ impl Evaluator<'_> {
             Expr::Variable(_) => self.bindings.many.iter().map(|line| text(line)).collect(),
             Expr::Binary(left, "|", right) => {
                 node_set([evaluate(left)?, evaluate(right)?].concat())
+            }
+            Expr::Binary(left, "or", right) => {
+                vec![Item::Boolean(boolean(&evaluate(left)?) || boolean(&evaluate(right)?))]
+            }
+            Expr::Binary(left, "and", right) => {
+                vec![Item::Boolean(boolean(&evaluate(left)?) && boolean(&evaluate(right)?))]
             }
             Expr::Binary(left, operator, right) => {
                 vec![self.operate(&evaluate(left)?, operator, &evaluate(right)?)?]
@@ -89,8 +97,6 @@ impl Evaluator<'_> {
 
     fn operate(&self, left: &[Item], operator: &str, right: &[Item]) -> Fueled<Item> {
         Ok(match operator {
-            "or" => Item::Boolean(boolean(left) || boolean(right)),
-            "and" => Item::Boolean(boolean(left) && boolean(right)),
             "+" => Item::Number(self.number(left)? + self.number(right)?),
             "-" => Item::Number(self.number(left)? - self.number(right)?),
             "*" => Item::Number(self.number(left)? * self.number(right)?),
@@ -110,6 +116,9 @@ impl Evaluator<'_> {
             Start::Context => vec![focus.item.clone()],
             Start::Nodes(nodes) => self.evaluate(nodes, focus)?,
         };
+        if nodes.iter().any(|item| !matches!(item, Item::Node(_))) {
+            return Err(Stop::Failed);
+        }
         for step in steps {
             let mut found = Vec::new();
             for from in &nodes {

@@ -10,7 +10,7 @@ use super::Evaluator;
 use super::axes::walk;
 use super::evaluate::Focus;
 use super::values::{Item, SPACE, boolean, node, node_set};
-use crate::fuel::Fueled;
+use crate::fuel::{Fueled, Stop};
 use crate::tree::{NodeId, ROOT};
 
 impl Evaluator<'_> {
@@ -26,6 +26,7 @@ impl Evaluator<'_> {
         let first = &arguments[0][..];
         let count = |count: usize| Item::Number(count as f64);
         let item = match name {
+            "position" | "last" if focus.size == 0 => return Err(Stop::PassedOver),
             "position" => count(focus.position),
             "last" => count(focus.size),
             "record" => count(self.record),
@@ -55,7 +56,7 @@ impl Evaluator<'_> {
             }
             _ => {
                 let strings = arguments.iter().map(|argument| self.string(argument));
-                return Ok(on_strings(name, &strings.collect::<Fueled<Vec<_>>>()?));
+                return on_strings(name, &strings.collect::<Fueled<Vec<_>>>()?);
             }
         };
         Ok(vec![item])
@@ -151,7 +152,7 @@ fn round(number: f64) -> f64 {
     (if number - floor >= 0.5 { floor + 1.0 } else { floor }).copysign(number)
 }
 
-fn on_strings(name: &str, strings: &[String]) -> Vec<Item> {
+fn on_strings(name: &str, strings: &[String]) -> Fueled<Vec<Item>> {
     let argument = |index: usize| strings.get(index).map_or("", String::as_str);
     let (text, other) = (argument(0), argument(1));
     let item = match name {
@@ -159,11 +160,11 @@ fn on_strings(name: &str, strings: &[String]) -> Vec<Item> {
         "contains" => Item::Boolean(text.contains(other)),
         "starts-with" => Item::Boolean(text.starts_with(other)),
         "ends-with" => Item::Boolean(text.ends_with(other)),
-        "matches" => Item::Boolean(regex(other, argument(2)).is_match(text)),
+        "matches" => Item::Boolean(regex(other, argument(2))?.is_match(text)),
         "tokenize" => {
-            let pattern = regex(other, argument(2));
+            let pattern = regex(other, argument(2))?;
             let tokens = pattern.split(text).filter(|_| !text.is_empty());
-            return tokens.map(|token| Item::String(token.to_owned())).collect();
+            return Ok(tokens.map(|token| Item::String(token.to_owned())).collect());
         }
         _ => Item::String(match name {
             "string" | "concat" => strings.concat(),
@@ -176,11 +177,11 @@ fn on_strings(name: &str, strings: &[String]) -> Vec<Item> {
             }
             "translate" => text.chars().filter_map(|c| translate(c, other, argument(2))).collect(),
             "replace" if argument(3).contains('q') => text.replace(other, argument(2)),
-            "replace" => regex(other, argument(3)).replace_all(text, argument(2)).into_owned(),
+            "replace" => regex(other, argument(3))?.replace_all(text, argument(2)).into_owned(),
             _ => unreachable!("no function {name}"),
         }),
     };
-    vec![item]
+    Ok(vec![item])
 }
 
 fn translate(c: char, from: &str, to: &str) -> Option<char> {
@@ -188,11 +189,11 @@ fn translate(c: char, from: &str, to: &str) -> Option<char> {
 }
 
 /// The generator keeps to patterns and replacements that XPath and the crate read alike.
-fn regex(pattern: &str, flags: &str) -> Rc<Regex> {
+fn regex(pattern: &str, flags: &str) -> Fueled<Rc<Regex>> {
     crate::patterns::compiled(&match flags {
         "" => pattern.to_owned(),
         "q" => regex::escape(pattern),
         _ => format!("(?{flags}){pattern}"),
     })
-    .unwrap()
+    .ok_or(Stop::Failed)
 }

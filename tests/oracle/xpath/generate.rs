@@ -38,8 +38,7 @@ const AXES: &[&str] = &[
 const COMPARISONS: &[&str] = &["=", "=", "=", "!=", "<", "<=", ">", ">="];
 
 /// None matches the empty string, which `replace` and `tokenize` refuse.
-const PATTERNS: &[&str] =
-    &["x", "^x", "y$", "[0-9]+", r"\s+", "(x|2)(.)", "x.y", r"\p{Han}", "X Y"];
+const PATTERNS: &[&str] = &["x", "^x", "y$", "[0-9]+", r"\s+", "(x|2)(.)", "x.y", r"\p{Lo}", "X Y"];
 
 /// Where an expression is made: its witness, and how much deeper it may nest.
 #[derive(Clone, Copy)]
@@ -83,7 +82,44 @@ impl<'a> Generator<'a> {
     }
 
     pub fn query(&self) -> Expr {
-        let at = Place { witness: ROOT, depth: self.random.pick(&[1, 2, 2, 3, 3, 4]) };
+        self.query_at(Place { witness: ROOT, depth: self.random.pick(&[1, 2, 2, 3, 3, 4]) })
+    }
+
+    /// The rows of a table, and a column.
+    pub fn table(&self) -> [Expr; 2] {
+        let (rows, witness) = self.nodes(Place { witness: ROOT, depth: self.random.below(2) });
+        [rows, self.query_at(Place { witness, depth: self.random.below(3) })]
+    }
+
+    /// A query that fails at some nodes, and whose result cannot be known without trying there.
+    /// So it must fail if the plain evaluator does, and only then.
+    pub fn fallible_query(&self) -> Expr {
+        let (nodes, witness) = self.path(Place { witness: ROOT, depth: 0 });
+        let choose = |condition, then, otherwise| Expr::If(Box::new([condition, then, otherwise]));
+        // Two generators with one seed write one condition, so a guard can match its fault.
+        let seeds = [self.random.below(2), self.random.below(2)].map(|n| (witness + n) as u64);
+        let [faulty, guard] = seeds.map(|seed| {
+            Generator { random: &Random::new(seed), ..*self }.boolean(Place { witness, depth: 0 })
+        });
+        let fault = if self.random.percent(50) {
+            call("matches", [dot(), choose(faulty, self.literal("("), self.literal("x"))])
+        } else {
+            let start = Start::Nodes(Box::new(choose(faulty, self.literal("x"), dot())));
+            Expr::Path(start, vec![Step::new("child", Test::Any)])
+        };
+        let predicates = match self.random.below(7) {
+            0 => vec![fault],
+            1 => vec![call("not", [fault])],
+            2 => vec![call("not", [guard]), fault],
+            3 => vec![Expr::binary(call("not", [guard]), "and", fault)],
+            4 => vec![Expr::binary(guard, "or", fault)],
+            5 => vec![choose(guard, call("true", []), fault)],
+            _ => return Expr::Map(Box::new(nodes), Box::new(call("boolean", [fault]))),
+        };
+        Expr::Filter(Box::new(nodes), predicates)
+    }
+
+    fn query_at(&self, at: Place) -> Expr {
         match self.random.below(20) {
             0 => self.boolean(at),
             1 => self.number(at),

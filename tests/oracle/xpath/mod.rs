@@ -9,4 +9,5 @@ mod values;
 
 pub use evaluate::{Bindings, Evaluator};
 pub use generate::Generator;
-pub use values::{Item, number_to_string};
+pub use syntax::Expr;
+pub use values::{Item, node, number_to_string};

@@ -1,5 +1,6 @@
 //! Any bytes are refused as JSON or read, alike in chunks of any size, and as serde_json has them.
-//! In JSON Lines, going on past bad records loses no good one.
+//! In JSON Lines, going on past bad records loses no good one. `lenient` changes nothing that is
+//! read without it.
 //!
 //! The last byte chooses options.
 #![no_main]
@@ -17,10 +18,12 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&options, data)) = data.split_last() else { return };
     let read = |tiny| inputs(sized(tiny)).bytes("-", data);
     match options & 3 {
+        3 => check_lenient(read(false), read(options & 4 != 0)),
         0 => check_value(data, read(options & 4 != 0)),
         1 => check_lines(data, read(options & 4 != 0)),
         _ => check_sizes(|tiny| {
             let inputs = read(tiny).keep_going(options & 4 != 0).replace_invalid(options & 8 != 0);
+            let inputs = inputs.lenient(options & 32 != 0);
             if options & 16 != 0 { inputs.max_depth(3).max_value_size(70) } else { inputs }
         }),
     }
@@ -58,6 +61,12 @@ fn check_lines(data: &[u8], inputs: Inputs) {
     let ours = printed(inputs.format(Format::JsonLines).keep_going(true));
     if is_plain(data) {
         assert_eq!(values(ours.unwrap().as_bytes()), values(data));
+    }
+}
+
+fn check_lenient(strict: Inputs, lenient: Inputs) {
+    if let Ok(strict) = printed(strict) {
+        assert_eq!(printed(lenient.lenient(true)), Ok(strict));
     }
 }
 

@@ -1,5 +1,5 @@
 //! Any bytes are refused as XML or read, alike in chunks of any size and whatever is kept of them.
-//! What is printed reads back to the same nodes.
+//! What is printed reads back to the same nodes. `lenient` changes nothing that is read without it.
 //!
 //! The last byte chooses options. What follows a line `--dtd` is the file that the option names.
 #![no_main]
@@ -27,6 +27,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let read = |tiny| {
         let mut inputs = inputs(sized(tiny)).bytes("-", document).format(Format::Xml);
         inputs = inputs.strict(options & 1 != 0).replace_invalid(options & 4 != 0);
+        inputs = inputs.lenient(options & 2 != 0);
         if options & 16 != 0 {
             inputs = inputs.max_depth(4);
         }
@@ -40,8 +41,13 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let printed = print(whole.inputs(), &ROOT, &Printer::new());
     assert_eq!(print(read(true), &ROOT, &Printer::new()), printed);
 
+    // NULs at the end are left out, and so no longer replaced.
+    if options & 4 == 0 {
+        assert_eq!(print(read(options & 8 != 0).lenient(true), &ROOT, &Printer::new()), printed);
+    }
+
     let Ok(printed) = printed else { return };
     let text = Printer::new().style(Style::Text).null_terminated(true);
-    let again = inputs(sized(false)).bytes("-", printed.as_str());
+    let again = inputs(sized(false)).bytes("-", printed.as_str()).lenient(options & 2 != 0);
     assert_eq!(print(again, &NODES, &text), print(whole.inputs(), &NODES, &text), "{printed}");
 });

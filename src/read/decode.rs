@@ -8,6 +8,10 @@ use std::io::{self, Read};
 
 use encoding_rs::DecoderResult;
 
+use super::ReadOptions;
+use super::padding::Padding;
+use super::repair::{Repair, Repairs};
+
 /// Stands for an undecodable sequence.
 const INVALID: u8 = 0xFF;
 const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
@@ -104,7 +108,8 @@ impl Encoding {
             Encoding::Latin1 => "ISO-8859-1",
             Encoding::Other(encoding) => encoding.name(),
         };
-        bad_character(&format!("bytes that are not valid {name}"))
+        let cause = bad_character(&format!("bytes that are not valid {name}"));
+        format!("{cause}, and --encoding names another encoding")
     }
 }
 
@@ -115,7 +120,11 @@ pub(crate) struct Decoder<R> {
     /// The state of an [`Encoding::Other`].
     state: Option<encoding_rs::Decoder>,
     sniffed: bool,
+    /// What `--encoding` gave.
+    forced: Option<Encoding>,
     marked: bool,
+    /// Present under `--lenient`.
+    padding: Option<Padding>,
     ended: bool,
     /// Bytes read and not yet decoded.
     raw: Vec<u8>,
@@ -125,14 +134,16 @@ pub(crate) struct Decoder<R> {
 }
 
 impl<R: Read> Decoder<R> {
-    /// Tells UTF-16 from UTF-8 by the first bytes.
-    pub fn new(input: R) -> Decoder<R> {
+    /// Tells UTF-16 from UTF-8 by the first bytes, unless the options name an encoding.
+    pub fn new(input: R, options: &ReadOptions) -> Decoder<R> {
         Decoder {
             input,
             encoding: Encoding::Utf8,
             state: None,
             sniffed: false,
+            forced: options.encoding,
             marked: false,
+            padding: options.lenient.then(Padding::default),
             ended: false,
             raw: Vec::new(),
             decoded: Vec::new(),
@@ -145,14 +156,22 @@ impl<R: Read> Decoder<R> {
         self.encoding
     }
 
-    /// Whether a byte order mark or UTF-16's zeros leave no doubt of the encoding.
+    /// Whether a byte order mark, UTF-16's zeros or the options overrule any declaration.
     pub fn is_certain(&self) -> bool {
-        self.marked || self.encoding != Encoding::Utf8
+        self.marked || self.forced.is_some() || self.encoding.is_utf16()
+    }
+
+    /// The NULs left out at the end.
+    pub fn repairs(&self) -> Repairs {
+        let mut repairs = Repairs::default();
+        repairs.add(Repair::TrailingNul, self.padding.as_ref().map_or(0, |it| it.dropped));
+        repairs
     }
 
     /// Goes on in `encoding`, starting again with `unread`: the last bytes passed through as UTF-8.
     pub fn switch(&mut self, encoding: Encoding, unread: &[u8]) {
-        self.raw = [unread, &self.decoded[self.given..]].concat();
+        let held = self.padding.as_mut().map(Padding::take_held).unwrap_or_default();
+        self.raw = [unread, &held, &self.decoded[self.given..]].concat();
         self.encoding = encoding;
         if let Encoding::Other(encoding) = encoding {
             self.state = Some(encoding.new_decoder_without_bom_handling());
@@ -175,7 +194,8 @@ impl<R: Read> Decoder<R> {
     fn sniff(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.read_input(buffer)?;
         let head = &buffer[..length];
-        if self.raw.is_empty() && length > 2 && Encoding::sniff(head) == (Encoding::Utf8, 0) {
+        let is_plain = length > 2 && Encoding::sniff(head) == (Encoding::Utf8, 0);
+        if is_plain && self.raw.is_empty() && self.forced.is_none() {
             self.sniffed = true;
             return Ok(length);
         }
@@ -184,7 +204,7 @@ impl<R: Read> Decoder<R> {
             let head = std::mem::take(&mut self.raw);
             let (encoding, mark) = Encoding::sniff(&head);
             (self.sniffed, self.marked) = (true, mark > 0);
-            self.switch(encoding, &head[mark..]);
+            self.switch(self.forced.filter(|_| mark == 0).unwrap_or(encoding), &head[mark..]);
         }
         Ok(0)
     }
@@ -232,6 +252,17 @@ fn decode(state: &mut encoding_rs::Decoder, mut raw: &[u8], last: bool, out: &mu
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let Some(mut padding) = self.padding.take_if(|_| !buffer.is_empty()) else {
+            return self.read_decoded(buffer);
+        };
+        let outcome = padding.read(buffer, |buffer| self.read_decoded(buffer));
+        self.padding = Some(padding);
+        outcome
+    }
+}
+
+impl<R: Read> Decoder<R> {
+    fn read_decoded(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.given == self.decoded.len() {
             if self.ended || buffer.is_empty() {
                 return Ok(0);
@@ -299,7 +330,8 @@ mod tests {
         for (bytes, expected) in cases {
             for step in [1, 2, 3, 64] {
                 let input = Trickle { bytes, step, paused: false };
-                assert_eq!(drain(Decoder::new(input)), expected, "{bytes:?} by {step}");
+                let decoder = Decoder::new(input, &ReadOptions::default());
+                assert_eq!(drain(decoder), expected, "{bytes:?} by {step}");
             }
         }
     }
@@ -313,12 +345,33 @@ mod tests {
             ("Shift_JIS", b"<p>\x90\x85\x90", b"<p>\xE6\xB0\xB4\xFF"),
         ];
         for (label, bytes, expected) in cases {
-            let (mut decoder, mut head) = (Decoder::new(bytes), [0; 4]);
+            let (mut decoder, mut head) = (Decoder::new(bytes, &ReadOptions::default()), [0; 4]);
             decoder.read_exact(&mut head).unwrap();
             decoder.switch(Encoding::for_label(label).unwrap(), &head);
             assert_eq!(drain(decoder), expected, "{label}");
         }
         assert_eq!(Encoding::for_label("EBCDIC"), None);
+    }
+
+    #[test]
+    fn a_given_encoding_yields_only_to_a_mark_and_only_the_last_nuls_are_dropped() {
+        let encoding = Encoding::for_label("windows-1252");
+        let options = ReadOptions { encoding, lenient: true, ..ReadOptions::default() };
+        let cases: [(&[u8], &str); 7] = [
+            (b"[\x80]", "[€]"),
+            (b"\xEF\xBB\xBF[\xC3\xA9]", "[é]"),
+            (b"\xFF\xFE1\0\0\0", "1"),
+            (b"[1]\n\0\0 \0\r\n", "[1]\n"),
+            (b"[1]\0\n\0[2]\0", "[1]\0\n\0[2]"),
+            (b"\0\0\0\0", "\0\0\0\0"),
+            (b"", ""),
+        ];
+        for (bytes, expected) in cases {
+            for step in [1, 2, 3, 64] {
+                let decoder = Decoder::new(Trickle { bytes, step, paused: false }, &options);
+                assert_eq!(drain(decoder), expected.as_bytes(), "{bytes:?} by {step}");
+            }
+        }
     }
 
     #[test]

@@ -3,10 +3,12 @@
 mod decode;
 mod document;
 mod error;
+mod foreign;
 mod format;
+mod html;
 mod json;
+mod padding;
 mod place;
-#[expect(dead_code, reason = "the readers make no repairs yet")]
 mod repair;
 mod sink;
 pub(crate) mod source;
@@ -28,7 +30,6 @@ pub(crate) struct ReadOptions {
     /// What to decode it as, unless it has a byte order mark.
     pub encoding: Option<Encoding>,
     /// Each kind of [`Repair`](repair::Repair) is made, and counted.
-    #[expect(dead_code, reason = "the readers make no repairs yet")]
     pub lenient: bool,
     pub max_depth: u64,
     pub max_value_size: u64,

@@ -5,6 +5,7 @@
 use std::io::{self, ErrorKind, Read};
 
 use crate::read::decode::{self, Decoder, Encoding};
+use crate::read::{ReadOptions, Repairs};
 
 /// A buffer starts this small and doubles, as most files are small.
 const FIRST_BUFFER: usize = 8 << 10;
@@ -60,8 +61,13 @@ pub(super) struct Chunker<'a> {
 }
 
 impl<'a> Chunker<'a> {
-    pub fn new(input: &'a mut (dyn Read + Send), size: usize) -> Chunker<'a> {
-        Chunker { input: Decoder::new(input), size: size.min(LARGEST_CHUNK), carry: Vec::new() }
+    pub fn new(input: &'a mut (dyn Read + Send), options: &ReadOptions) -> Chunker<'a> {
+        let size = options.chunk_size.min(LARGEST_CHUNK);
+        Chunker { input: Decoder::new(input, options), size, carry: Vec::new() }
+    }
+
+    pub fn repairs(&self) -> Repairs {
+        self.input.repairs()
     }
 
     /// Makes `chunk` the next one, which may be empty.

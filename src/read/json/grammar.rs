@@ -7,6 +7,7 @@ use super::lexeme::{self, Escape, UNIT_LENGTH};
 use super::scan::string_stop;
 use super::tokens::{Container, Kind, Token};
 use crate::read::decode::{self, Encoding};
+use crate::read::repair::{Repair, Repairs};
 use crate::read::{JsonType, ReadOptions};
 
 /// A word this long that does not start as a number is refused without waiting for its end.
@@ -30,6 +31,8 @@ pub(super) struct Text<'a> {
     pub bytes: &'a [u8],
     /// The input ends with it.
     pub last: bool,
+    /// Comments and trailing commas are allowed.
+    pub comments: bool,
     pub encoding: Encoding,
     pub options: &'a ReadOptions,
 }
@@ -84,13 +87,21 @@ pub(super) struct Grammar {
     pub deepest: usize,
     /// Lone surrogates read as U+FFFD.
     pub replaced: u64,
+    pub repairs: Repairs,
     unescaped: Vec<u8>,
 }
 
 impl Grammar {
     pub fn new() -> Grammar {
-        let (containers, unescaped) = (Vec::new(), Vec::new());
-        Grammar { containers, depth: 0, expect: Expect::Next, deepest: 0, replaced: 0, unescaped }
+        Grammar {
+            containers: Vec::new(),
+            depth: 0,
+            expect: Expect::Next,
+            deepest: 0,
+            replaced: 0,
+            repairs: Repairs::default(),
+            unescaped: Vec::new(),
+        }
     }
 
     /// Drops the document in hand.
@@ -170,7 +181,11 @@ impl Grammar {
         use Container::{Array, Object};
         use Expect::{Colon, Comma, First, MemberValue, Next};
         match (self.expect, self.container(), text.bytes[at]) {
-            (First | Comma, Some(Array), b']') | (First | Comma, Some(Object), b'}') => {
+            (expect @ (First | Comma | Next), Some(Array), b']')
+            | (expect @ (First | Comma | Next), Some(Object), b'}')
+                if expect != Next || text.comments =>
+            {
+                self.repairs.add(Repair::TrailingComma, u64::from(expect == Next));
                 self.depth -= 1;
                 self.expect = self.after_value();
                 Ok((Step::Close, at + 1))
@@ -184,7 +199,7 @@ impl Grammar {
                 Ok((Step::Key(key), end))
             }
             (First | Next, Some(Array) | None, _) | (MemberValue, _, _) => self.value(text, at),
-            _ => Err(explain::unexpected(text, at, self.expect, self.container())),
+            _ => Err(explain::unexpected(text, at, self.expect, self)),
         }
     }
 
@@ -216,9 +231,14 @@ impl Grammar {
         } else {
             LONGEST_NON_NUMBER
         };
-        let is_part = |byte: &&u8| !lexeme::ends_word(**byte);
-        let word = &rest[..rest.iter().take(longest.saturating_add(1)).take_while(is_part).count()];
-        if word.len() == rest.len() && word.len() <= longest && !text.last {
+        let is_part = |&at: &usize| match rest[at..] {
+            [b'/', b'/' | b'*', ..] if text.comments => false,
+            [b'/'] if text.comments => text.last,
+            _ => !lexeme::ends_word(rest[at]),
+        };
+        let word =
+            &rest[..(0..rest.len().min(longest.saturating_add(1))).take_while(is_part).count()];
+        if matches!(rest[word.len()..], [] | [b'/']) && word.len() <= longest && !text.last {
             return Err(Halt::Incomplete);
         }
         match lexeme::word(word).filter(|&(_, length)| length == word.len()) {
@@ -226,10 +246,15 @@ impl Grammar {
                 self.expect = self.after_value();
                 Ok((Step::Leaf(json_type, word), at + length))
             }
+            _ if text.options.lenient && lexeme::is_non_finite(word) => {
+                self.repairs.add(Repair::NonFinite, 1);
+                self.expect = self.after_value();
+                Ok((Step::Leaf(JsonType::Null, word), at + word.len()))
+            }
             _ if word.len() > limit && matches!(word[0], b'-' | b'0'..=b'9') => {
                 Err(Halt::fault(at, text.options.too_long("a number")))
             }
-            _ => Err(explain::not_a_value(text, at, word, self.expect, self.container())),
+            _ => Err(explain::not_a_value(text, at, word, self)),
         }
     }
 

@@ -20,6 +20,11 @@ pub(super) fn word(text: &[u8]) -> Option<(JsonType, usize)> {
     }
 }
 
+/// Whether a word is how Python and JavaScript write a number that JSON has no spelling for.
+pub(super) fn is_non_finite(word: &[u8]) -> bool {
+    matches!(word, b"NaN" | b"-NaN" | b"Infinity" | b"-Infinity" | b"+Infinity")
+}
+
 #[inline(always)]
 fn number(text: &[u8]) -> Option<usize> {
     let mut at = usize::from(text[0] == b'-');

@@ -14,6 +14,7 @@ mod events;
 mod explain;
 mod grammar;
 mod keys;
+mod lenient;
 mod lexeme;
 mod marks;
 mod reader;
@@ -33,6 +34,7 @@ use super::place::Place;
 use super::{ReadError, ReadOptions, Report, Sink, decode};
 use crate::parallel::{self, lock};
 use chunk::{Chunk, Chunker, Ending};
+pub(super) use explain::LOG_HINT;
 use reader::{Exit, Reader};
 use tokenizer::Tokenizer;
 use tokens::Tokens;
@@ -46,6 +48,8 @@ pub(crate) enum Framing {
     Lines,
     /// Any number of values, whatever the line breaks. `named_lines`: the file is `*.jsonl` or `*.ndjson`.
     Any { named_lines: bool },
+    /// The file is `*.jsonc`: any number of values, with comments and trailing commas.
+    Commented,
 }
 
 /// Reads documents from decompressed bytes, UTF-8 or UTF-16. `WouldBlock` from `input` means that a
@@ -57,7 +61,7 @@ pub(crate) fn read(
     sink: &mut impl Sink,
 ) -> Result<Report, ReadError> {
     let tokenizer = Tokenizer::new(&sink.interest(), options);
-    let mut chunker = Chunker::new(input, options.chunk_size);
+    let mut chunker = Chunker::new(input, options);
     let mut reader = Reader::new(framing, options, &tokenizer, sink);
     let mut batch = SPARE.take().unwrap_or_default();
     let exit = loop {
@@ -77,7 +81,7 @@ pub(crate) fn read(
     };
     SPARE.set(Some(batch));
     match exit {
-        Exit::Done => Ok(reader.report()),
+        Exit::Done => Ok(reader.report(chunker.repairs())),
         Exit::Failed(error) => Err(error),
     }
 }

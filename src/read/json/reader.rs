@@ -12,11 +12,11 @@ use super::records::Records;
 use super::scan::skip_space;
 use super::tokenizer::Tokenizer;
 use super::tokens::Tokens;
-use super::{Batch, Framing, explain};
+use super::{Batch, Framing, explain, lenient};
 use crate::read::place::Place;
+use crate::read::repair::{Repair, Repairs};
 use crate::read::{Flow, JsonType, NameId, ReadError, ReadOptions, Report, Sink};
 
-const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 /// A record that outgrows the longest value by this much is sent unchecked, to bound memory.
 const MAX_HELD: u64 = 64 << 20;
 
@@ -46,6 +46,8 @@ pub(super) struct Reader<'a, S> {
     sink: &'a mut S,
     grammar: Grammar,
     records: Records,
+    /// Comments and trailing commas are allowed.
+    comments: bool,
     /// The name of the next node, where its key was read without its value.
     key: Option<NameId>,
     /// Text that could not be sent yet, and the length at which to try again.
@@ -75,7 +77,8 @@ impl<'a, S: Sink> Reader<'a, S> {
             tokenizer,
             sink,
             grammar: Grammar::new(),
-            records: Records::new(framing, options.keep_going),
+            records: Records::new(framing, options),
+            comments: options.lenient || framing == Framing::Commented,
             key: None,
             waiting: Vec::new(),
             retry_at: 0,
@@ -88,9 +91,13 @@ impl<'a, S: Sink> Reader<'a, S> {
         }
     }
 
-    pub fn report(&self) -> Report {
+    /// `repairs` are those made before the text came here.
+    pub fn report(&self, mut repairs: Repairs) -> Report {
+        if self.options.lenient {
+            repairs += self.grammar.repairs;
+        }
         let replaced = self.replaced + self.grammar.replaced;
-        Report { replaced, depth: self.grammar.deepest as u64, ..Report::default() }
+        Report { replaced, depth: self.grammar.deepest as u64, repairs, ..Report::default() }
     }
 
     /// Reads the next chunk.
@@ -124,7 +131,8 @@ impl<'a, S: Sink> Reader<'a, S> {
         let bytes = if waiting.is_empty() { chunk.text() } else { &waiting };
         let last = chunk.ending == Ending::End;
         self.paused = chunk.ending == Ending::Pause;
-        let text = Text { bytes, last, encoding: chunk.encoding, options: self.options };
+        let (comments, encoding) = (self.comments, chunk.encoding);
+        let text = Text { bytes, last, comments, encoding, options: self.options };
         let mut cursor = Cursor::new(text, self.place, tokens);
         if !waiting.is_empty() {
             cursor.tokenize(self.tokenizer, bytes.len());
@@ -162,6 +170,9 @@ impl<'a, S: Sink> Reader<'a, S> {
 
     fn pass(&mut self, cursor: &mut Cursor<'_>) -> Result<(), Stop> {
         while self.skip_gap(cursor)? {
+            if self.records.may_meet_text() && self.skip_text(cursor)? {
+                continue;
+            }
             let ahead = self.tokens_ahead(cursor);
             if self.grammar.depth == 0 && !self.admit(cursor, ahead)? {
                 continue;
@@ -190,22 +201,43 @@ impl<'a, S: Sink> Reader<'a, S> {
             self.discarding = cursor.at == bytes.len();
         }
         loop {
-            let end = skip_space(bytes, cursor.at);
-            if self.records.minds_lines()
-                && let line_end = cursor.line_end()
-                && line_end < end
+            self.advance(cursor, skip_space(bytes, cursor.at))?;
+            if let Some(end) = lenient::comment_end(cursor.text, cursor.at, false)? {
+                self.advance(cursor, end)?;
+                self.grammar.repairs.add(Repair::Comment, 1);
+            } else if let length @ 1.. = lenient::separator_length(&bytes[cursor.at..])
+                && !in_document
+                && self.records.allows_separators()
             {
-                self.records.line_break(in_document).map_err(|why| Halt::fault(line_end, why))?;
+                cursor.at += length;
+            } else {
+                return Ok(cursor.at < bytes.len());
             }
-            cursor.at = end;
-            if in_document
-                || !self.records.allows_marks()
-                || !bytes[end..].starts_with(BYTE_ORDER_MARK)
-            {
-                return Ok(end < bytes.len());
-            }
-            cursor.at += BYTE_ORDER_MARK.len();
         }
+    }
+
+    /// Moves over a gap to `end`, and notes a line break in it.
+    #[inline]
+    fn advance(&mut self, cursor: &mut Cursor<'_>, end: usize) -> Result<(), Halt> {
+        if self.records.minds_lines()
+            && let line_end = cursor.line_end()
+            && line_end < end
+        {
+            let in_document = self.grammar.depth > 0;
+            self.records.line_break(in_document).map_err(|why| Halt::fault(line_end, why))?;
+        }
+        cursor.at = end;
+        Ok(())
+    }
+
+    /// Passes the text that a line of a log starts with, and tells whether there was any.
+    #[inline(never)]
+    fn skip_text(&mut self, cursor: &mut Cursor<'_>) -> Result<bool, Halt> {
+        let Some(end) = self.records.skip_text(cursor.text, cursor.at)? else { return Ok(false) };
+        let has_record = cursor.text.bytes.get(end) == Some(&b'{');
+        self.grammar.repairs.add(if has_record { Repair::LinePrefix } else { Repair::TextLine }, 1);
+        cursor.at = end;
+        Ok(true)
     }
 
     /// How many tokens may be taken from here on, if they fit.

@@ -4,8 +4,8 @@
 //! linear, a stretch of text that has spoiled several records may hold only one-line records.
 
 use super::grammar::{Grammar, Halt, Step, Text};
-use super::scan::skip_space;
-use super::{Framing, explain};
+use super::{Framing, explain, lenient};
+use crate::read::ReadOptions;
 
 /// How often a stretch of text is read again before its records must keep to one line each.
 const MAX_RETRIES: u32 = 8;
@@ -19,9 +19,19 @@ enum Skipping {
     Undecided,
 }
 
+/// Whether there is text among the records, as in a log. That is told from a damaged document only
+/// by each record keeping to one line, so a file cannot have both text and a longer record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum LogText {
+    Refused,
+    Allowed,
+    Seen,
+}
+
 pub(super) struct Records {
     framing: Framing,
     skipping: Skipping,
+    text: LogText,
     any_started: bool,
     started_on_line: bool,
     /// The furthest offset in the file at which a record failed, and the failures short of it.
@@ -31,7 +41,9 @@ pub(super) struct Records {
 }
 
 impl Records {
-    pub fn new(framing: Framing, keep_going: bool) -> Records {
+    pub fn new(framing: Framing, options: &ReadOptions) -> Records {
+        let ReadOptions { keep_going, lenient, .. } = *options;
+        let may_be_log = lenient && matches!(framing, Framing::Lines | Framing::Any { .. });
         let skipping = match framing {
             Framing::Lines | Framing::Any { named_lines: true } if keep_going => Skipping::Yes,
             Framing::Any { .. } if keep_going => Skipping::Undecided,
@@ -40,6 +52,7 @@ impl Records {
         Records {
             framing,
             skipping,
+            text: if may_be_log { LogText::Allowed } else { LogText::Refused },
             any_started: false,
             started_on_line: false,
             horizon: 0,
@@ -54,17 +67,40 @@ impl Records {
 
     /// Whether [`line_break`](Records::line_break) must be told.
     pub fn minds_lines(&self) -> bool {
-        self.framing == Framing::Lines || self.skipping == Skipping::Undecided
+        self.framing == Framing::Lines
+            || self.skipping == Skipping::Undecided
+            || self.text != LogText::Refused
     }
 
-    /// Whether a byte order mark may stand between documents, as it does in files joined by `cat`.
-    pub fn allows_marks(&self) -> bool {
+    /// Whether text may stand here: at the start of a line, outside any record.
+    pub fn may_meet_text(&self) -> bool {
+        self.text != LogText::Refused && !self.started_on_line
+    }
+
+    /// The end of the text at `at`, if there is any.
+    pub fn skip_text(&mut self, text: Text<'_>, at: usize) -> Result<Option<usize>, Halt> {
+        let end = lenient::text_end(text, at, &mut self.rehearsal)?;
+        if end.is_some() {
+            self.text = LogText::Seen;
+            if self.skipping == Skipping::Undecided {
+                self.skipping = Skipping::Yes;
+            }
+        }
+        Ok(end)
+    }
+
+    /// Whether a [separator](lenient::separator_length) may stand between documents.
+    pub fn allows_separators(&self) -> bool {
         self.framing != Framing::Single
     }
 
     pub fn line_break(&mut self, in_document: bool) -> Result<(), &'static str> {
         if in_document && self.framing == Framing::Lines {
             return Err(explain::BROKEN_RECORD);
+        } else if in_document && self.text == LogText::Seen {
+            return Err(explain::BROKEN_IN_LOG);
+        } else if in_document {
+            self.text = LogText::Refused;
         }
         if self.skipping == Skipping::Undecided && self.any_started {
             self.skipping = if in_document { Skipping::No } else { Skipping::Yes };
@@ -90,13 +126,16 @@ impl Records {
     }
 
     pub fn may_end(&self) -> Result<(), &'static str> {
-        let lacking = self.framing == Framing::Single && !self.any_started;
+        let wants_one = self.framing == Framing::Single || self.text == LogText::Seen;
+        let lacking = wants_one && !self.any_started;
         if lacking { Err(explain::NO_VALUE) } else { Ok(()) }
     }
 
     /// Whether the record at this offset in the file must end on its line.
     pub fn keeps_to_one_line(&self, offset: u64) -> bool {
-        self.framing == Framing::Lines || self.retries >= MAX_RETRIES && offset < self.horizon
+        self.framing == Framing::Lines
+            || self.text == LogText::Seen
+            || self.retries >= MAX_RETRIES && offset < self.horizon
     }
 
     /// Notes that a record was skipped, having been read from `start` to `end` in the file.
@@ -113,10 +152,8 @@ impl Records {
             let is_scalar = matches!(step, Step::Leaf(..));
             at = end;
             let Some(container) = self.rehearsal.container() else { break is_scalar };
-            at = skip_space(text.bytes, end);
-            if one_line && let Some(offset) = memchr::memchr(b'\n', &text.bytes[end..at]) {
-                return Err(Halt::fault(end + offset, explain::BROKEN_RECORD));
-            } else if at == text.bytes.len() {
+            at = lenient::next_lexeme(text, end, one_line)?;
+            if at == text.bytes.len() {
                 let cut_off = || Halt::fault(at, explain::cut_off(container));
                 return Err(if text.last { cut_off() } else { Halt::Incomplete });
             }
@@ -129,15 +166,20 @@ impl Records {
     }
 
     /// Checks the next thing on the line of a record that ends at `end`.
-    fn rehearse_sequel(&mut self, text: Text<'_>, end: usize) -> Result<(), Halt> {
-        let gap = text.bytes[end..].iter().take_while(|byte| b" \t\r".contains(byte)).count();
-        match text.bytes.get(end + gap) {
+    fn rehearse_sequel(&mut self, text: Text<'_>, mut at: usize) -> Result<(), Halt> {
+        loop {
+            at += text.bytes[at..].iter().take_while(|byte| b" \t\r".contains(byte)).count();
+            match lenient::comment_end(text, at, true)? {
+                Some(end) if text.bytes[at..end].contains(&b'\n') => return Ok(()),
+                Some(end) => at = end,
+                None => break,
+            }
+        }
+        match text.bytes.get(at) {
             None if !text.last => Err(Halt::Incomplete),
             None | Some(b'\n') => Ok(()),
-            _ if self.framing == Framing::Lines => {
-                Err(Halt::fault(end + gap, explain::SECOND_ON_LINE))
-            }
-            _ => self.rehearsal.step(text, end + gap).map(drop),
+            _ if self.framing == Framing::Lines => Err(Halt::fault(at, explain::SECOND_ON_LINE)),
+            _ => self.rehearsal.step(text, at).map(drop),
         }
     }
 }

@@ -8,7 +8,7 @@ use ignore::Match;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
 const DOCUMENT_SUFFIXES: [&str; 6] = [".xml", ".json", ".jsonl", ".ndjson", ".geojson", ".jsonc"];
-const HTML_SUFFIXES: [&str; 2] = [".html", ".htm"];
+pub(in crate::read) const HTML_SUFFIXES: [&str; 2] = [".html", ".htm"];
 const COMPRESSION_SUFFIXES: [&str; 6] = [".gz", ".zst", ".zstd", ".bz2", ".xz", ".gzip"];
 
 /// Chooses files by their path below a folder or in an archive.
@@ -140,12 +140,8 @@ fn picks(globs: &Gitignore, path: &Path) -> Option<bool> {
     picked
 }
 
-/// Whether a file's name says that it is JSON Lines.
-pub(in crate::read) fn is_named_lines(path: &Path) -> bool {
-    is_named(path, &[".jsonl", ".ndjson"])
-}
-
-fn is_named(path: &Path, suffixes: &[&str]) -> bool {
+/// Whether a file's name has one of the suffixes, perhaps followed by that of a compression.
+pub(in crate::read) fn is_named(path: &Path, suffixes: &[&str]) -> bool {
     let name = strip_suffix(bytes(path), &COMPRESSION_SUFFIXES).unwrap_or(bytes(path));
     strip_suffix(name, suffixes).is_some()
 }
@@ -205,6 +201,5 @@ mod tests {
         let filter = Filter::new(&[], options).unwrap();
         assert_eq!([".a/b.HTM.gz", "a.xml"].map(|path| filter.judge(path.as_ref())), [Read, Other]);
         assert!(Filter::new(&["a[".into()], options).unwrap_err().contains("a["));
-        assert!(is_named_lines(Path::new("a.JSONL.zst")) && !is_named_lines(Path::new("a.json")));
     }
 }

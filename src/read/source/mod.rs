@@ -23,8 +23,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 pub(crate) use archive::{Archive, Member};
-pub(super) use filter::is_named_lines;
 pub(crate) use filter::{Filter, FilterOptions, PassedOver};
+pub(super) use filter::{HTML_SUFFIXES, is_named};
 pub(crate) use folder::{Listed, Stamp, list};
 pub(crate) use sniff::{INDEX_MAGIC, Syntax};
 pub(crate) use stream::{Patient, Stream};

@@ -8,6 +8,7 @@ use std::io::{self, Cursor, Read};
 use super::decompress::Compression;
 use super::stream::{Arrival, Stream};
 use super::tar;
+use crate::read::foreign::{Foreign, resembles_html};
 
 /// The first bytes of an index.
 pub(crate) const INDEX_MAGIC: [u8; 8] = *b"\x89TWQ\r\n\x1a\n";
@@ -16,8 +17,14 @@ pub(crate) const INDEX_MAGIC: [u8; 8] = *b"\x89TWQ\r\n\x1a\n";
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Syntax {
     Xml,
+    /// Markup with HTML's tags, which may be XML all the same.
+    Html,
     /// Also whatever is not recognised: the JSON reader says what is wrong with it.
     Json,
+    /// Like another kind of text, but the JSON reader decides.
+    Resembles(Foreign),
+    /// For no reader.
+    Foreign(Foreign),
     /// Nothing but a byte order mark and white space.
     Empty,
 }
@@ -72,8 +79,11 @@ pub(super) fn content(mut stream: Stream) -> io::Result<(Content, Stream)> {
         head if head.starts_with(&INDEX_MAGIC) => Content::Index,
         head if tar::is_header(head) => Content::Tar,
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Content::Zip,
+        head if let Some(format) = Foreign::by_signature(head) => {
+            Content::Text(Syntax::Foreign(format))
+        }
         head => match first {
-            Some(first) => Content::Text(syntax_of(first)),
+            Some(first) => Content::Text(refine(syntax_of(first), head)),
             None if head.len() >= tar::BLOCK => return after_long_blank(stream),
             None if head.contains(&0) => Content::Text(Syntax::Json),
             None => Content::Text(Syntax::Empty),
@@ -100,6 +110,18 @@ fn is_space(byte: u8) -> bool {
 
 fn syntax_of(first: u8) -> Syntax {
     if first == b'<' { Syntax::Xml } else { Syntax::Json }
+}
+
+/// Notes what else a text resembles.
+fn refine(syntax: Syntax, head: &[u8]) -> Syntax {
+    // How much more has been read depends on how the bytes arrived.
+    let head = &head[..head.len().min(tar::BLOCK)];
+    let head = head.strip_prefix(BYTE_ORDER_MARKS[0]).unwrap_or(head);
+    match syntax {
+        Syntax::Xml if resembles_html(head) => Syntax::Html,
+        Syntax::Json => Foreign::by_likeness(head).map_or(syntax, Syntax::Resembles),
+        _ => syntax,
+    }
 }
 
 /// Looks past a head that is all white space. However much follows, only its shape is kept.

@@ -23,6 +23,9 @@ pub(super) enum Kind {
     /// A reference to a character or a predefined entity.
     Character(char),
     ForbiddenCharacter,
+    /// Two references, to the halves of this character in UTF-16.
+    SurrogatePair(char),
+    BareAmpersand,
     Entity,
     CData,
     Comment,

@@ -46,6 +46,10 @@ pub(super) fn clean(
     } else {
         cleaned.length = at;
         cleaned.bad = Some(match as_str(&valid[at..]).chars().next().map(u32::from) {
+            Some(0) => {
+                let cause = decode::bad_character("XML forbids the character U+0000");
+                format!("{cause}, and --lenient ignores NULs at the end of a file")
+            }
             Some(code) => decode::bad_character(&format!("XML forbids the character U+{code:04X}")),
             None => encoding.invalid_bytes(),
         });

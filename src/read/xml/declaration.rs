@@ -26,7 +26,9 @@ impl Declaration {
 
     /// Parses `text`, which [`starts`](Self::starts) a declaration and ends at its first `>`. It
     /// is not decoded yet, so it may hold any bytes.
-    pub fn parse(text: &[u8], heads: Heads) -> Checked<Declaration> {
+    ///
+    /// If the encoding `is_settled` by other means, the one named here is not looked at.
+    pub fn parse(text: &[u8], heads: Heads, is_settled: bool) -> Checked<Declaration> {
         let mut fields = Fields { text, at: OPENING.len() };
         let mut declaration = Declaration::default();
         match fields.take("version")? {
@@ -38,8 +40,9 @@ impl Declaration {
             None if heads == Heads::Dtd => {}
             None => return Err(fields.expected("`version`")),
         }
-        if let Some((at, label)) = fields.take("encoding")? {
-            let unknown = || Flaw::new(at, format!("unknown encoding {}", quoted(label)));
+        if let Some((at, label)) = fields.take("encoding")?.filter(|_| !is_settled) {
+            let remedy = "--encoding names the one to use";
+            let unknown = || Flaw::new(at, format!("unknown encoding {}; {remedy}", quoted(label)));
             declaration.encoding = Some(encoding(label).ok_or_else(unknown)?);
         }
         if heads == Heads::Document {

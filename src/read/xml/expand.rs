@@ -1,10 +1,12 @@
 //! Attribute value normalisation, and the limit on what entities and defaults may add.
 
-use super::dtd::Declarations;
+use super::dtd::{Declarations, InternalEntity};
 use super::flaw::quoted;
+use super::lenient;
 use super::search::Stops;
 use super::syntax::{self, Reference, STRAY_AMPERSAND};
-use crate::read::ReadOptions;
+use crate::read::repair::{Repair, Repairs};
+use crate::read::{ReadOptions, html};
 
 /// Expansion is free up to here, and past it limited to a multiple of the input.
 const FREE_BYTES: u64 = 8 << 20;
@@ -18,18 +20,66 @@ pub(super) struct Expander<'a> {
     pub input: u64,
     /// Bad characters read as U+FFFD.
     pub replaced: u64,
+    pub repairs: Repairs,
+    /// The document is XHTML, whose DTD declares HTML's named entities.
+    pub is_xhtml: bool,
+    /// The last error came from a limit, which `--lenient` does not excuse.
+    pub passed_limit: bool,
     added: u64,
+}
+
+/// What an entity reference stands for.
+pub(super) enum Replacement<'d> {
+    Declared(&'d InternalEntity),
+    Characters(String),
 }
 
 impl<'a> Expander<'a> {
     pub fn new(options: &'a ReadOptions) -> Expander<'a> {
-        Expander { options, input: 0, replaced: 0, added: 0 }
+        Expander {
+            options,
+            input: 0,
+            replaced: 0,
+            repairs: Repairs::default(),
+            is_xhtml: false,
+            passed_limit: false,
+            added: 0,
+        }
+    }
+
+    /// The cause of a fault at `what`, which passes the limit on a value's size.
+    pub fn too_long(&mut self, what: &str) -> String {
+        self.passed_limit = true;
+        self.options.too_long(what)
+    }
+
+    /// The general entity `name`, or why a reference to it is a fault.
+    pub fn entity<'d>(
+        &mut self,
+        name: &[u8],
+        dtd: &'d Declarations,
+    ) -> Result<Replacement<'d>, String> {
+        let undeclared = "is not declared; if a DTD file declares it, name that with --dtd";
+        let problem = match dtd.entity(name) {
+            Some(Some(entity)) => return Ok(Replacement::Declared(entity)),
+            Some(None) => "is external, and nothing outside a document is read".to_owned(),
+            None => match html::entity(name) {
+                Some(characters) if self.is_xhtml || self.options.lenient => {
+                    self.repairs.add(Repair::HtmlEntity, u64::from(!self.is_xhtml));
+                    return Ok(Replacement::Characters(characters));
+                }
+                Some(_) => format!("{undeclared}, or read it as in HTML with --lenient"),
+                None => undeclared.to_owned(),
+            },
+        };
+        Err(format!("the entity {} {problem}", quoted(name)))
     }
 
     /// Accounts for one use of an entity or a default.
     pub fn add(&mut self, length: usize) -> Result<(), String> {
         self.added += length.max(1) as u64;
         if self.added > FREE_BYTES.max(self.input.saturating_mul(MOST_PER_INPUT_BYTE)) {
+            self.passed_limit = true;
             return Err(format!(
                 "the expansion of entities, defaults and names passes its limit: \
                  {MOST_PER_INPUT_BYTE} times the input, once past {} MiB",
@@ -51,7 +101,7 @@ impl<'a> Expander<'a> {
     /// What a [`Reference::Forbidden`] reads as.
     pub fn forbidden(&mut self, spelling: &[u8]) -> Result<char, String> {
         if !self.options.replace_invalid {
-            return Err(syntax::forbidden_reference(spelling));
+            return Err(syntax::forbidden_reference(spelling, self.options.lenient));
         }
         self.replaced += 1;
         Ok(char::REPLACEMENT_CHARACTER)
@@ -75,7 +125,7 @@ impl<'a> Expander<'a> {
                 place = raw.len() - rest.len();
             }
             if out.len() as u64 > self.options.max_value_size {
-                return Err((0, self.options.too_long("an attribute value")));
+                return Err((0, self.too_long("an attribute value")));
             } else if !rest.is_empty() {
                 self.step(&mut rest, &mut outer, dtd, out).map_err(|cause| (place, cause))?;
             } else if let Some(resumed) = outer.pop() {
@@ -95,7 +145,7 @@ impl<'a> Expander<'a> {
         out: &mut Vec<u8>,
     ) -> Result<(), String> {
         let (reference, length) = match rest[0] {
-            b'&' => syntax::reference(rest, 0).ok_or(STRAY_AMPERSAND)?,
+            b'&' => self.reference(rest)?,
             b'<' => return Err(format!("an attribute value gets a `<`: {}", quoted(*rest))),
             _ => (Reference::Character(' '), 1),
         };
@@ -103,14 +153,33 @@ impl<'a> Expander<'a> {
         *rest = &rest[length..];
         match reference {
             Reference::Character(c) | Reference::Predefined(c) => push(out, c),
-            Reference::Forbidden => push(out, self.forbidden(spelling)?),
-            Reference::Entity(name) => {
-                let text = dtd.entity(name)?.text.as_bytes();
-                self.enter(text.len(), outer.len(), dtd.entity_count())?;
-                outer.push(std::mem::replace(rest, text));
-            }
+            Reference::Forbidden | Reference::Surrogate(_) => push(out, self.forbidden(spelling)?),
+            Reference::Entity(name) => match self.entity(name, dtd)? {
+                Replacement::Characters(characters) => out.extend(characters.bytes()),
+                Replacement::Declared(InternalEntity { text, .. }) => {
+                    self.enter(text.len(), outer.len(), dtd.entity_count())?;
+                    outer.push(std::mem::replace(rest, text.as_bytes()));
+                }
+            },
         }
         Ok(())
+    }
+
+    /// The reference that the whole value `text` goes on with, and its length.
+    pub fn reference<'t>(&mut self, text: &'t [u8]) -> Result<(Reference<'t>, usize), String> {
+        let lenient = self.options.lenient;
+        let (repair, character, length) = match syntax::reference(text, 0) {
+            Some((Reference::Surrogate(high), end))
+                if lenient && let Some((c, end)) = lenient::surrogate_pair(high, text, end) =>
+            {
+                (Repair::SurrogatePair, c, end)
+            }
+            Some(reference) => return Ok(reference),
+            None if lenient && lenient::is_bare_ampersand(text) => (Repair::BareAmpersand, '&', 1),
+            None => return Err(STRAY_AMPERSAND.to_owned()),
+        };
+        self.repairs.add(repair, 1);
+        Ok((Reference::Character(character), length))
     }
 }
 

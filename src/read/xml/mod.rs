@@ -22,6 +22,7 @@ mod dtd;
 mod emit;
 mod expand;
 mod flaw;
+mod lenient;
 mod names;
 mod namespaces;
 mod scan;
@@ -33,7 +34,6 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
-use std::cell::OnceCell;
 use std::io::Read;
 use std::ops::ControlFlow;
 use std::sync::Mutex;
@@ -47,7 +47,7 @@ use self::stitch::{Outcome, Stitcher};
 use super::{Flow, NameId, ReadError, ReadOptions, Report, Sink};
 use crate::parallel::{lock, ordered};
 
-/// Reads one document from decompressed bytes in any encoding. `WouldBlock` from `input` means that
+/// Reads one document, or under `--lenient` several, from decompressed bytes in any encoding. `WouldBlock` from `input` means that
 /// a pipe has paused; the next read blocks.
 pub(crate) fn read(
     input: &mut (dyn Read + Send),
@@ -61,9 +61,9 @@ pub(crate) fn read(
         return Ok(Report::default());
     }
     sink.open(NameId::XML_DOCUMENT);
-    let prolog =
-        Prolog { standalone: declaration.standalone, external: dtd, internal: OnceCell::new() };
-    let mut stitcher = Stitcher::new(Emitter::new(sink, &prolog, options), place, options);
+    let declared_encoding = (!source.is_settled()).then(|| source.encoding());
+    let prolog = Prolog::new(declaration.standalone, declared_encoding, dtd);
+    let mut stitcher = Stitcher::new(Emitter::new(sink, prolog, options), place, options);
     let (mut chunk, pool) = (Chunk::spare(), Mutex::new(Vec::new()));
     // Threads start only after a full chunk, so small files and slow pipes do without.
     let outcome = loop {
@@ -79,7 +79,9 @@ pub(crate) fn read(
         }
     };
     chunk.keep_as_spare();
-    outcome
+    let mut report = outcome?;
+    report.repairs += source.repairs();
+    Ok(report)
 }
 
 /// Reads until the input ends or pauses. Stopping at a pause keeps a fault from waiting behind a

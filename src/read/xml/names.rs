@@ -34,6 +34,8 @@ pub(super) struct Names {
     meanings: [Vec<Meaning>; 3],
     /// By spelling, once looked up: the attributes that the DTD declares for such elements.
     lists: Vec<Option<Option<ListId>>>,
+    /// The generation that the meanings and lists belong to.
+    generation: u64,
 }
 
 impl Names {
@@ -66,9 +68,16 @@ impl Names {
         self.lists.clear();
     }
 
+    /// Forgets what was learned in another generation: under another DTD, or of names now void.
+    pub fn renew(&mut self, generation: u64) {
+        if std::mem::replace(&mut self.generation, generation) != generation {
+            self.forget_document();
+        }
+    }
+
     pub fn forget_if_many(&mut self) {
         if self.spellings.size() > MOST_BYTES {
-            *self = Names::default();
+            *self = Names { generation: self.generation, ..Names::default() };
         }
     }
 }

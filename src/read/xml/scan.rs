@@ -15,6 +15,7 @@ use quick_xml::parser::{ElementParser, Parser};
 
 use super::batch::{Attribute, Batch, Kind, Scanned, Stop, Token};
 use super::flaw::{Checked, Flaw, quoted};
+use super::lenient;
 use super::search::Stops;
 use super::spellings::{After, Care, Cue};
 use super::syntax::{self, Reference, STRAY_AMPERSAND, skip_space, word_end};
@@ -141,6 +142,11 @@ impl<'a> Scanner<'a> {
         if text.get(start + 1) == Some(&b'!') {
             check_opening(text, start)?;
         }
+        if self.options.lenient && text[start..].starts_with(b"<!DOCTYPE") {
+            let end = lenient::doctype_end(text, start);
+            check_size(text, start, end.unwrap_or(text.len()), self.options)?;
+            return Ok(end.map(|end| self.push(Kind::Doctype, start, end)));
+        }
         *reader.get_mut() = &text[start..];
         let event = reader.read_event();
         let end = text.len() - reader.get_ref().len();
@@ -241,12 +247,28 @@ fn reference(text: &[u8], start: usize, options: &ReadOptions) -> Checked<Option
     let Some((reference, end)) = syntax::reference(text, start) else {
         let end = syntax::reference_end(text, start);
         check_size(text, start, end, options)?;
-        return if end == text.len() { Ok(None) } else { Err(Flaw::new(start, STRAY_AMPERSAND)) };
+        return if end == text.len() {
+            Ok(None)
+        } else if options.lenient && lenient::is_bare_ampersand(&text[start..]) {
+            Ok(Some((Kind::BareAmpersand, start + 1)))
+        } else {
+            Err(Flaw::new(start, STRAY_AMPERSAND))
+        };
     };
     check_size(text, start, end - 1, options)?;
     let kind = match reference {
         Reference::Character(c) | Reference::Predefined(c) => Kind::Character(c),
-        Reference::Forbidden => Kind::ForbiddenCharacter,
+        Reference::Surrogate(high) if options.lenient => {
+            // The next reference belongs to this token until it is known not to.
+            let follows = text.get(end) == Some(&b'&');
+            let reach = if follows { syntax::reference_end(text, end) } else { end };
+            check_size(text, start, reach, options)?;
+            return Ok(match lenient::surrogate_pair(high, text, end) {
+                Some((c, end)) => Some((Kind::SurrogatePair(c), end)),
+                None => (reach < text.len()).then_some((Kind::ForbiddenCharacter, end)),
+            });
+        }
+        Reference::Forbidden | Reference::Surrogate(_) => Kind::ForbiddenCharacter,
         Reference::Entity(_) => Kind::Entity,
     };
     Ok(Some((kind, end)))

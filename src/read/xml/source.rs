@@ -10,7 +10,7 @@ use super::declaration::{Declaration, Heads, OPENING};
 use super::syntax::skip_space;
 use crate::read::decode::{Decoder, Encoding, whole_characters};
 use crate::read::place::Place;
-use crate::read::{ReadError, ReadOptions};
+use crate::read::{ReadError, ReadOptions, Repairs};
 
 /// Bytes read at a time in search of the declaration.
 const HEAD_STEP: usize = 512;
@@ -39,11 +39,20 @@ pub(super) struct Source<R> {
 impl<R: Read> Source<R> {
     pub fn new(input: R, options: &ReadOptions) -> Source<R> {
         let chunk_size = options.chunk_size.max(1);
-        Source { decoder: Decoder::new(input), held: Vec::new(), chunk_size }
+        Source { decoder: Decoder::new(input, options), held: Vec::new(), chunk_size }
     }
 
     pub fn encoding(&self) -> Encoding {
         self.decoder.encoding()
+    }
+
+    /// Whether the encoding holds whatever a declaration says.
+    pub fn is_settled(&self) -> bool {
+        self.decoder.is_certain()
+    }
+
+    pub fn repairs(&self) -> Repairs {
+        self.decoder.repairs()
     }
 
     /// Reads past leading white space and the declaration, and takes up the encoding it names.
@@ -63,16 +72,15 @@ impl<R: Read> Source<R> {
         }
         let length = end_lines_with_lf(&mut self.held[..end]);
         let text = &self.held[..length];
-        let declaration =
-            Declaration::parse(text, heads).map_err(|flaw| flaw.locate(text, start))?;
+        // Editors that save a file in another encoding leave its declaration as it was.
+        let declaration = Declaration::parse(text, heads, self.is_settled())
+            .map_err(|flaw| flaw.locate(text, start))?;
         let place = start.after(text);
         self.held.drain(..end);
         match declaration.encoding {
-            // Editors that save a file in another encoding leave its declaration as it was.
-            _ if self.decoder.is_certain() => {}
             None | Some(Encoding::Utf8) => {}
             Some(encoding) if encoding.is_utf16() => {
-                let cause = "the file declares UTF-16 but is not; correct or remove its `encoding`";
+                let cause = "the file declares UTF-16 but is not; --encoding names the one to use, such as utf-8";
                 return Err(start.fault(cause).into());
             }
             Some(encoding) => self.decoder.switch(encoding, &std::mem::take(&mut self.held)),

@@ -40,7 +40,7 @@ impl<'a, S: Sink> Stitcher<'a, S> {
     pub fn take(&mut self, chunk: &mut Chunk) -> ControlFlow<Outcome> {
         self.replaced += chunk.cleaned.replaced;
         let outcome = if let Err(fault) = self.join(chunk) {
-            Err(fault.into())
+            if self.emitter.stopped { Ok(self.emitter.report()) } else { Err(fault.into()) }
         } else if let Some(cause) = chunk.cleaned.bad.take() {
             Err(self.place.after(&self.gathered).fault(cause).into())
         } else {
@@ -54,6 +54,9 @@ impl<'a, S: Sink> Stitcher<'a, S> {
                 }
             }
         };
+        if outcome.is_err() {
+            self.emitter.abandon();
+        }
         let replaced = self.replaced;
         ControlFlow::Break(outcome.map(|it| Report { replaced: it.replaced + replaced, ..it }))
     }

@@ -84,13 +84,14 @@ pub(super) enum Reference<'a> {
     Character(char),
     /// A character reference to something that XML does not allow.
     Forbidden,
+    /// One to half of a UTF-16 pair, which XML does not allow either.
+    Surrogate(u16),
     /// One of the five entities that need no declaration.
     Predefined(char),
     Entity(&'a [u8]),
 }
 
-pub(super) const STRAY_AMPERSAND: &str =
-    "`&` must start a reference that ends with `;`; write `&amp;` for the character itself";
+pub(super) const STRAY_AMPERSAND: &str = "`&` must start a reference that ends with `;`; write `&amp;` for the character itself, or use --lenient";
 
 /// Where the `;` must stand if a reference starts at `start`.
 #[inline]
@@ -121,13 +122,22 @@ fn character(digits: &[u8], radix: u32) -> Option<Reference<'static>> {
     let code = digits.iter().try_fold(0u32, |code, &digit| {
         Some(code.saturating_mul(radix).saturating_add(char::from(digit).to_digit(radix)?))
     })?;
+    if let Ok(unit @ 0xD800..=0xDFFF) = u16::try_from(code) {
+        return Some(Reference::Surrogate(unit));
+    }
     let allowed = char::from_u32(code).filter(|&c| is_allowed(c));
     Some(allowed.map_or(Reference::Forbidden, Reference::Character))
 }
 
-/// The cause of a fault at a [`Reference::Forbidden`].
-pub(super) fn forbidden_reference(spelling: &[u8]) -> String {
-    bad_character(&format!("{} is a character that XML forbids", quoted(spelling)))
+/// The cause of a fault at a [`Reference::Forbidden`] or a [`Reference::Surrogate`].
+pub(super) fn forbidden_reference(spelling: &[u8], lenient: bool) -> String {
+    let cause = bad_character(&format!("{} is a character that XML forbids", quoted(spelling)));
+    match reference(spelling, 0) {
+        Some((Reference::Surrogate(_), _)) if !lenient => {
+            format!("{cause}, and --lenient joins surrogate pairs")
+        }
+        _ => cause,
+    }
 }
 
 /// Checks the comment at `start..end`, delimiters included.
@@ -140,6 +150,9 @@ pub(super) fn check_comment(text: &[u8], start: usize, end: usize) -> Checked {
     }
 }
 
+pub(super) const MISPLACED_DECLARATION: &str =
+    "the XML declaration is written `<?xml` and only at the start of a file";
+
 /// The target and the data of the processing instruction at `start..end`, delimiters included.
 pub(super) fn instruction(text: &[u8], start: usize, end: usize) -> Checked<(&str, &[u8])> {
     let body = &text[start + "<?".len()..end - "?>".len()];
@@ -148,7 +161,7 @@ pub(super) fn instruction(text: &[u8], start: usize, end: usize) -> Checked<(&st
     let cause = if !is_ncname(target) {
         bad_name(target)
     } else if target.eq_ignore_ascii_case("xml") {
-        "the XML declaration is written `<?xml` and only at the start of a file".to_owned()
+        MISPLACED_DECLARATION.to_owned()
     } else if !rest.is_empty() && rest.len() == data.len() {
         format!("expected white space after {}", quoted(target))
     } else {

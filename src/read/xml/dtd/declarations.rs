@@ -4,8 +4,6 @@ use std::sync::{Arc, LazyLock};
 
 use foldhash::HashMap;
 
-use crate::read::xml::flaw::quoted;
-
 /// A general entity whose text the DTD gives.
 #[derive(Debug)]
 pub(crate) struct InternalEntity {
@@ -91,14 +89,9 @@ impl Declarations {
         self.entities.is_empty() && self.parameters.is_empty() && self.lists.is_empty()
     }
 
-    /// The general entity `name`, or why a reference to it is a fault.
-    pub fn entity(&self, name: &[u8]) -> Result<&InternalEntity, String> {
-        let problem = match self.entities.get(name) {
-            Some(Some(entity)) => return Ok(entity),
-            Some(None) => "is external, and nothing outside a document is read",
-            None => "is not declared; if a DTD file declares it, name that with --dtd",
-        };
-        Err(format!("the entity {} {problem}", quoted(name)))
+    /// The general entity `name`, if it is declared; then `None` if it is external.
+    pub fn entity(&self, name: &[u8]) -> Option<Option<&InternalEntity>> {
+        self.entities.get(name).map(Option::as_ref)
     }
 
     pub fn entity_count(&self) -> usize {

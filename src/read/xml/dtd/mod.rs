@@ -19,6 +19,7 @@ use super::flaw::{Checked, Flaw};
 use super::source::{Ending, Source};
 use super::syntax::as_str;
 use crate::read::place::Place;
+use crate::read::repair::Repair;
 use crate::read::{Fault, ReadError, ReadOptions};
 
 /// The declarations of a `--dtd` file.
@@ -33,7 +34,8 @@ pub(crate) struct Dtd {
 impl Dtd {
     /// Reads an external subset in any encoding.
     pub fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Dtd, ReadError> {
-        let whole = ReadOptions { chunk_size: usize::MAX, ..options.clone() };
+        // `--encoding` speaks of the documents.
+        let whole = ReadOptions { chunk_size: usize::MAX, encoding: None, ..options.clone() };
         let (mut source, mut buffer) = (Source::new(bytes, &whole), Vec::new());
         let (_, start) = source.read_head(Heads::Dtd, options)?;
         let (length, ending) = source.next_chunk(&mut buffer);
@@ -74,7 +76,17 @@ pub(super) fn parse_doctype(
     external: Option<&Dtd>,
     expander: &mut Expander<'_>,
 ) -> Checked<Option<Declarations>> {
-    let mut internal = Parser::doctype(text, standalone, external.is_some(), expander)?;
+    let mut internal = match Parser::doctype(text, standalone, external.is_some(), expander) {
+        Ok(internal) => internal,
+        Err(flaw) if expander.passed_limit => return Err(flaw),
+        Err(_) if expander.options.lenient => {
+            expander.repairs.add(Repair::MalformedDtd, 1);
+            return Ok(None);
+        }
+        Err(flaw) => {
+            return Err(Flaw::new(flaw.at, flaw.cause + "; --lenient ignores a malformed DTD"));
+        }
+    };
     internal.source_length = text.len() as u64;
     match external {
         _ if internal.is_empty() => Ok(None),

@@ -8,7 +8,7 @@ use super::declarations::{Declarations, Definition};
 use crate::ncname::is_ncname;
 use crate::read::xml::expand::Expander;
 use crate::read::xml::flaw::{Checked, quoted};
-use crate::read::xml::syntax::{self, Reference, STRAY_AMPERSAND, is_name};
+use crate::read::xml::syntax::{self, Reference, is_name};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Subset {
@@ -271,7 +271,7 @@ impl<'p, 'o> Parser<'p, 'o> {
             let (plain, rest) = rest.split_at(rest.find(['&', '%']).unwrap_or(rest.len()));
             value.push_str(plain);
             if value.len() as u64 > self.expander.options.max_value_size {
-                return Err(self.cursor.flaw(self.expander.options.too_long("an entity")));
+                return Err(self.cursor.flaw(self.expander.too_long("an entity")));
             } else if rest.starts_with('&') {
                 let length = self.reference_in_value(rest, &mut value);
                 literal.advance(plain.len() + length.map_err(|cause| self.cursor.flaw(cause))?);
@@ -292,11 +292,14 @@ impl<'p, 'o> Parser<'p, 'o> {
 
     /// Adds the reference that `text` starts with to `value`, and returns its length.
     fn reference_in_value(&mut self, text: &str, value: &mut String) -> Result<usize, String> {
-        let (reference, length) = syntax::reference(text.as_bytes(), 0).ok_or(STRAY_AMPERSAND)?;
+        let (reference, length) = self.expander.reference(text.as_bytes())?;
         let spelling = &text[..length];
         match reference {
+            Reference::Character('&') if spelling == "&" => value.push_str("&amp;"),
             Reference::Character(c) => value.push(c),
-            Reference::Forbidden => value.push(self.expander.forbidden(spelling.as_bytes())?),
+            Reference::Forbidden | Reference::Surrogate(_) => {
+                value.push(self.expander.forbidden(spelling.as_bytes())?);
+            }
             Reference::Predefined(_) | Reference::Entity(_) => value.push_str(spelling),
         }
         Ok(length)

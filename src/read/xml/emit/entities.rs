@@ -9,7 +9,8 @@ use foldhash::HashMap;
 
 use super::Emitter;
 use crate::read::xml::batch::{Batch, Kind, Stop};
-use crate::read::xml::dtd::InternalEntity;
+use crate::read::xml::dtd::{Declarations, InternalEntity};
+use crate::read::xml::expand::Replacement;
 use crate::read::xml::flaw::quoted;
 use crate::read::xml::scan::{describe, scan};
 use crate::read::{ReadOptions, Sink};
@@ -58,23 +59,28 @@ struct Frame<'a> {
     tokens: Range<usize>,
 }
 
-impl<'a, S: Sink> Emitter<'a, S> {
+impl<S: Sink> Emitter<'_, S> {
     /// Sends what the entity `name` stands for.
     pub(super) fn entity(&mut self, name: &[u8]) -> Result<(), String> {
-        let entity = self.dtd.entity(name)?;
+        let dtd = self.dtd.clone();
+        let entity = match self.expander.entity(name, &dtd)? {
+            Replacement::Declared(entity) => entity,
+            Replacement::Characters(characters) => return self.piece(characters.as_bytes()),
+        };
         if entity.plain {
             self.expander.add(entity.text.len())?;
             return self.piece(entity.text.as_bytes());
         }
         let mut scanned = self.entities.take().unwrap_or_default();
-        let outcome = self.expand(entity, &mut scanned);
+        let outcome = self.expand(entity, &dtd, &mut scanned);
         self.entities = Some(scanned);
         outcome.map_err(|cause| format!("in the entity {}: {cause}", quoted(name)))
     }
 
     fn expand(
         &mut self,
-        entity: &'a InternalEntity,
+        entity: &InternalEntity,
+        dtd: &Declarations,
         scanned: &mut ScannedEntities,
     ) -> Result<(), String> {
         let mut frames = vec![self.enter(entity, 0, scanned)?];
@@ -90,8 +96,12 @@ impl<'a, S: Sink> Emitter<'a, S> {
             self.piece(&text[frame.at..token.start])?;
             frame.at = token.end;
             if token.kind == Kind::Entity {
-                let inner = self.dtd.entity(&text[token.start + 1..token.end - 1])?;
-                frames.push(self.enter(inner, frames.len(), scanned)?);
+                match self.expander.entity(&text[token.start + 1..token.end - 1], dtd)? {
+                    Replacement::Declared(inner) => {
+                        frames.push(self.enter(inner, frames.len(), scanned)?)
+                    }
+                    Replacement::Characters(characters) => self.piece(characters.as_bytes())?,
+                }
             } else {
                 let first = tokens[..index].last().map_or(0, |previous| previous.attributes);
                 let attributes = &attributes[first..token.attributes];
@@ -101,7 +111,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
         Ok(())
     }
 
-    fn enter(
+    fn enter<'a>(
         &mut self,
         entity: &'a InternalEntity,
         depth: usize,

@@ -4,38 +4,41 @@
 //! Cost: constant per token, plus what entities and defaults add.
 
 mod entities;
+mod prolog;
 mod tags;
 
-use std::cell::OnceCell;
 use std::ops::Range;
 
 use foldhash::HashMap;
 
 use self::entities::ScannedEntities;
+use self::prolog::ActiveDtd;
+pub(super) use self::prolog::Prolog;
 use super::batch::{Attribute, Batch, Kind, Token};
-use super::dtd::{self, Declarations, Dtd};
+use super::declaration::Declaration;
 use super::expand::Expander;
 use super::flaw::{Checked, Flaw, quoted};
 use super::names::Names;
 use super::namespaces::{Namespaces, Uri};
 use super::scan::check_end_tag;
-use super::syntax::{self, as_str, skip_space};
+use super::syntax::{self, skip_space};
+use crate::read::repair::Repair;
 use crate::read::{Interest, Name, NameId, NameKind, ReadOptions, Report, Sink};
 
-/// Where a document's declarations come from.
-pub(super) struct Prolog<'a> {
-    pub standalone: bool,
-    pub external: Option<&'a Dtd>,
-    /// Takes the declarations once the document type declaration is read.
-    pub internal: OnceCell<Declarations>,
-}
+const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
 pub(super) struct Emitter<'a, S> {
     pub sink: &'a mut S,
     options: &'a ReadOptions,
     interest: Interest,
-    prolog: &'a Prolog<'a>,
-    dtd: &'a Declarations,
+    prolog: Prolog<'a>,
+    dtd: ActiveDtd<'a>,
+    /// Goes up whenever what the batches know of their names turns void.
+    generation: u64,
+    /// A second document has started.
+    several: bool,
+    /// The sink wants no more, and a flaw has been raised only to return at once.
+    pub stopped: bool,
     expander: Expander<'a>,
     entities: Option<Box<ScannedEntities>>,
     namespaces: Namespaces,
@@ -49,18 +52,20 @@ pub(super) struct Emitter<'a, S> {
     max_text: u64,
     /// Holds one attribute value at a time.
     value: Vec<u8>,
-    /// Its `depth` stays 0 until the root element opens.
     report: Report,
 }
 
 impl<'a, S: Sink> Emitter<'a, S> {
-    pub fn new(sink: &'a mut S, prolog: &'a Prolog<'a>, options: &'a ReadOptions) -> Self {
+    pub fn new(sink: &'a mut S, prolog: Prolog<'a>, options: &'a ReadOptions) -> Self {
         Emitter {
             interest: sink.interest(),
             sink,
             options,
+            dtd: prolog.shared(),
             prolog,
-            dtd: prolog.external.map_or(Declarations::none(), Dtd::declarations),
+            generation: 0,
+            several: false,
+            stopped: false,
             expander: Expander::new(options),
             entities: None,
             namespaces: Namespaces::new(),
@@ -79,6 +84,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
     #[inline(never)]
     pub fn emit(&mut self, text: &[u8], end: usize, batch: &mut Batch, offset: u64) -> Checked {
         let Batch { tokens, attributes, names, open, .. } = batch;
+        names.renew(self.generation);
         let (mut at, mut attributes_done) = (0, 0);
         for token in tokens.iter() {
             self.characters(text, at..token.start)?;
@@ -97,16 +103,15 @@ impl<'a, S: Sink> Emitter<'a, S> {
     pub fn finish(&mut self) -> Result<Report, String> {
         if let Some(name) = self.innermost() {
             return Err(format!("the input ends before the end tag of {}", quoted(name)));
-        } else if self.report.depth == 0 {
+        } else if !self.prolog.has_root {
             return Err("the input ends without a root element".to_owned());
         }
-        self.sink.close();
-        self.sink.end_document();
+        self.end_document();
         Ok(self.report())
     }
 
     pub fn report(&self) -> Report {
-        Report { replaced: self.expander.replaced, ..self.report }
+        Report { replaced: self.expander.replaced, repairs: self.expander.repairs, ..self.report }
     }
 
     #[inline(always)]
@@ -140,6 +145,9 @@ impl<'a, S: Sink> Emitter<'a, S> {
                 self.leaf(NameId::COMMENT, &text[start + "<!--".len()..end - "-->".len()]);
                 Ok(())
             }
+            Kind::Instruction if self.is_after_root() && Declaration::starts(&text[start..]) => {
+                self.further_declaration(text, start..end)
+            }
             Kind::Instruction => {
                 let (local, data) = syntax::instruction(text, start, end)?;
                 let target = Name { kind: NameKind::Instruction, uri: "", prefix: "", local };
@@ -150,10 +158,18 @@ impl<'a, S: Sink> Emitter<'a, S> {
             Kind::Doctype => self.doctype(text, start..end),
             _ if self.depth == 0 => Err(self.outside_root(start)),
             Kind::CData => self.characters(text, start + "<![CDATA[".len()..end - "]]>".len()),
-            Kind::Character(c) => self.piece(c.encode_utf8(&mut [0; 4]).as_bytes()).map_err(here),
+            Kind::Character(c) => self.character(c).map_err(here),
+            Kind::SurrogatePair(c) => {
+                self.expander.repairs.add(Repair::SurrogatePair, 1);
+                self.character(c).map_err(here)
+            }
+            Kind::BareAmpersand => {
+                self.expander.repairs.add(Repair::BareAmpersand, 1);
+                self.character('&').map_err(here)
+            }
             Kind::ForbiddenCharacter => {
                 let c = self.expander.forbidden(&text[start..end]).map_err(here)?;
-                self.piece(c.encode_utf8(&mut [0; 4]).as_bytes()).map_err(here)
+                self.character(c).map_err(here)
             }
             Kind::Entity => self.entity(&text[start + 1..end - 1]).map_err(here),
             Kind::Start { .. } | Kind::End => unreachable!("tags are not rare"),
@@ -181,9 +197,19 @@ impl<'a, S: Sink> Emitter<'a, S> {
             let at = range.start + self.text_room as usize;
             return Err(Flaw::new(at, self.options.too_long("a text")));
         }
-        match skip_space(&text[..range.end], range.start) {
-            at if at < range.end => Err(self.outside_root(at)),
-            _ => Ok(()),
+        let (text, mut at) = (&text[..range.end], range.start);
+        loop {
+            at = skip_space(text, at);
+            if at == text.len() {
+                return Ok(());
+            } else if !self.prolog.has_root || !text[at..].starts_with(BYTE_ORDER_MARK) {
+                return Err(self.outside_root(at));
+            } else if !self.options.lenient {
+                let cause = "a byte order mark follows the root element; \
+                             --lenient reads documents in a row as records";
+                return Err(Flaw::new(at, cause));
+            }
+            at += BYTE_ORDER_MARK.len();
         }
     }
 
@@ -198,8 +224,13 @@ impl<'a, S: Sink> Emitter<'a, S> {
         self.characters(text, 0..text.len()).map_err(|flaw| flaw.cause)
     }
 
+    #[inline]
+    fn character(&mut self, c: char) -> Result<(), String> {
+        self.piece(c.encode_utf8(&mut [0; 4]).as_bytes())
+    }
+
     fn outside_root(&self, at: usize) -> Box<Flaw> {
-        let side = if self.report.depth == 0 { "before" } else { "after" };
+        let side = if self.prolog.has_root { "after" } else { "before" };
         Flaw::new(at, format!("text is not allowed {side} the root element"))
     }
 
@@ -231,23 +262,6 @@ impl<'a, S: Sink> Emitter<'a, S> {
         check_end_tag(text, start, name)?;
         self.outer.truncate(self.outer.len() - name.len() - 1);
         self.close();
-        Ok(())
-    }
-
-    fn doctype(&mut self, text: &[u8], range: Range<usize>) -> Checked {
-        let Prolog { standalone, external, internal } = self.prolog;
-        if self.report.depth > 0 || internal.get().is_some() {
-            let cause = "a document type is declared only once, before the root element";
-            return Err(Flaw::new(range.start, cause));
-        }
-        let doctype = as_str(&text[range.clone()]);
-        let declared = dtd::parse_doctype(doctype, *standalone, *external, &mut self.expander)
-            .map_err(|flaw| Flaw::new(range.start + flaw.at, flaw.cause))?;
-        let declared_any = declared.is_some();
-        let declared = internal.get_or_init(|| declared.unwrap_or_default());
-        if declared_any {
-            self.dtd = declared;
-        }
         Ok(())
     }
 }

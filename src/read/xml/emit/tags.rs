@@ -43,13 +43,13 @@ impl<'t> Given<'t> {
     }
 }
 
-impl<'a, S: Sink> Emitter<'a, S> {
+impl<S: Sink> Emitter<'_, S> {
     #[inline(always)]
     pub(super) fn start_tag(&mut self, tag: Tag<'_>, care: Care, names: &mut Names) -> Checked {
-        self.descend(tag.start)?;
-        let list = self.dtd.has_lists().then(|| names.attribute_list(tag.name, self.dtd)).flatten();
-        if care == Care::Declare || list.is_some() {
-            return self.declaring_tag(tag, list, names);
+        self.descend(tag.start, names)?;
+        let has_list = self.dtd.has_lists() && names.attribute_list(tag.name, &self.dtd).is_some();
+        if care == Care::Declare || has_list {
+            return self.declaring_tag(tag, names);
         }
         let name = self.resolve(tag.name, Role::Element, names, tag.start)?;
         self.sink.open(name);
@@ -80,9 +80,9 @@ impl<'a, S: Sink> Emitter<'a, S> {
     }
 
     #[inline(always)]
-    fn descend(&mut self, at: usize) -> Checked {
+    fn descend(&mut self, at: usize, names: &mut Names) -> Checked {
         if self.depth == 0 || self.depth == self.report.depth {
-            self.check_depth(at)?;
+            self.check_depth(at, names)?;
         }
         self.depth += 1;
         self.text_room = self.max_text;
@@ -91,24 +91,25 @@ impl<'a, S: Sink> Emitter<'a, S> {
 
     /// Checks an element at the top, or deeper than any before.
     #[cold]
-    fn check_depth(&mut self, at: usize) -> Checked {
-        if self.depth < self.report.depth {
-            return Err(Flaw::new(at, "a document has only one root element"));
-        } else if self.depth == self.options.max_depth {
-            return Err(Flaw::new(at, self.options.too_deep()));
+    fn check_depth(&mut self, at: usize, names: &mut Names) -> Checked {
+        if self.is_after_root() {
+            self.next_document(at, "a document has only one root element")?;
         }
-        self.report.depth += 1;
+        if self.depth == self.options.max_depth {
+            return Err(Flaw::new(at, self.options.too_deep()));
+        } else if self.depth == 0 {
+            self.prolog.has_root = true;
+            names.renew(self.generation);
+        }
+        self.report.depth = self.report.depth.max(self.depth + 1);
         Ok(())
     }
 
     /// A tag whose names cannot be resolved before all its attributes are known.
     #[inline(never)]
-    fn declaring_tag(
-        &mut self,
-        tag: Tag<'_>,
-        list: Option<&'a AttributeList>,
-        names: &mut Names,
-    ) -> Checked {
+    fn declaring_tag(&mut self, tag: Tag<'_>, names: &mut Names) -> Checked {
+        let dtd = self.dtd.clone();
+        let list = dtd.has_lists().then(|| names.attribute_list(tag.name, &dtd)).flatten();
         let mut attributes = self.gather(tag, list, names)?;
         let mut declarations = Vec::new();
         for given in attributes.extract_if(.., |it| names.spellings.care(it.name) == Care::Declare)
@@ -158,6 +159,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
         let (uri, (xmlns, local)) = (as_str(uri), names.spellings.parts(given.name));
         let prefix = if xmlns.is_empty() { "" } else { local };
         self.namespaces.declare(prefix, uri, self.depth).map_err(|cause| Flaw::new(at, cause))?;
+        self.expander.is_xhtml |= self.is_xhtml_root(uri);
         let declaration = Name { kind: NameKind::Namespace, uri, prefix, local: "" };
         Ok((self.interest.attributes && prefix != "xml").then(|| self.sink.name(declaration)))
     }
@@ -180,7 +182,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
         let Some(start) = given.raw else {
             return Ok(false);
         };
-        let outcome = self.expander.normalise(given.value, self.dtd, &mut self.value);
+        let outcome = self.expander.normalise(given.value, &self.dtd, &mut self.value);
         outcome.map_err(|(at, cause)| Flaw::new(start + at, cause))?;
         if given.kind != AttributeType::Text {
             collapse_spaces(&mut self.value);

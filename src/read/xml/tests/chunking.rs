@@ -150,6 +150,7 @@ fn damaged_documents_fail_alike_wherever_they_are_cut() {
         }
         let options = ReadOptions {
             replace_invalid: rng.bool(),
+            lenient: rng.u8(..3) == 0,
             max_value_size: if rng.u8(..4) == 0 { rng.u64(..150) } else { u64::MAX },
             ..ReadOptions::default()
         };
@@ -160,6 +161,25 @@ fn damaged_documents_fail_alike_wherever_they_are_cut() {
         failures += usize::from(whole.outcome.is_err());
     }
     assert!((1000..2400).contains(&failures), "{failures} is no mix of good and bad");
+}
+
+#[test]
+fn lenient_reading_changes_nothing_that_is_well_formed() {
+    let lenient = ReadOptions { lenient: true, ..ReadOptions::default() };
+    for seed in 0..300 {
+        let Writer { mut rng, document, events } = generate(seed);
+        let strict = read_once(document.as_bytes(), None, &ReadOptions::default());
+        let cuts = random_cuts(&mut rng, &lenient);
+        assert_eq!(
+            read_once(Pipe::new(document.as_bytes(), 50), None, &cuts),
+            strict,
+            "seed {seed}"
+        );
+
+        let next = generate(seed + 1000);
+        let both = read_once((document + &next.document).as_bytes(), None, &cuts);
+        assert_eq!(both.events, format!("{events};{}", next.events), "seed {seed}");
+    }
 }
 
 #[test]

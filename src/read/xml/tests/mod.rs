@@ -3,6 +3,7 @@
 mod chunking;
 mod documents;
 mod dtds;
+mod lenient;
 mod limits;
 
 use std::io::Read;
@@ -12,13 +13,17 @@ use crate::read::{
     Fault, Flow, Interest, JsonType, Name, NameId, NameKind, ReadError, ReadOptions, Report, Sink,
 };
 
-/// Writes events as `(name @attribute=value |text)`, with names as `{uri}prefix:local`.
+/// Writes events as `(name @attribute=value |text)`, with names as `{uri}prefix:local` and `;`
+/// between documents.
 #[derive(Default)]
 struct Recorder {
     names: Vec<String>,
     events: String,
     /// Text that no other event has ended yet.
     text: String,
+    /// Where the document at hand starts in `events`, and the names that are void in it.
+    start: usize,
+    forgotten: usize,
     indifferent: bool,
     stop: bool,
 }
@@ -33,7 +38,11 @@ impl Recorder {
         self.events.push_str(match name {
             None | Some(NameId::XML_DOCUMENT) => "",
             Some(NameId::COMMENT) => "!",
-            Some(NameId(id)) => &self.names[(id - NameId::FIRST_INTERNED) as usize],
+            Some(NameId(id)) => {
+                let index = (id - NameId::FIRST_INTERNED) as usize;
+                assert!(index >= self.forgotten, "a void name is used");
+                &self.names[index]
+            }
         });
     }
 }
@@ -56,7 +65,10 @@ impl Sink for Recorder {
     }
 
     fn start_document(&mut self) -> Flow {
-        assert!(self.names.is_empty(), "names come after the start of the document");
+        if !self.events.is_empty() {
+            self.events.push(';');
+        }
+        (self.start, self.forgotten) = (self.events.len(), self.names.len());
         Flow::ForgetNames
     }
 
@@ -86,7 +98,8 @@ impl Sink for Recorder {
     }
 
     fn end_document(&mut self) {
-        self.events = self.events[1..self.events.len() - 1].to_owned();
+        self.events.pop();
+        self.events.remove(self.start);
     }
 
     fn poll(&mut self) -> Flow {

@@ -1,3 +1,5 @@
+mod lenient;
+
 use std::fmt::Write;
 use std::io;
 
@@ -106,6 +108,9 @@ impl Sink for Echo {
 fn echo(input: &mut (dyn Read + Send), framing: Framing, options: &ReadOptions) -> String {
     let mut sink = Echo::default();
     match read(input, framing, options, &mut sink) {
+        Ok(Report { repairs, .. }) if !repairs.is_empty() => {
+            repairs.describe().fold(sink.out, |out, (_, summary)| format!("{out} +{summary}"))
+        }
         Ok(Report { replaced: 0, .. }) => sink.out,
         Ok(report) => format!("{} replaced {}", sink.out, report.replaced),
         Err(ReadError::Malformed(Fault { line, column, cause })) => {
@@ -149,6 +154,7 @@ fn order_duplicates_and_spelling_are_kept() {
         (r#"{"\u0061\n":"\ud83c\udf0d\/","":""}"#, r#"{"a\n":"🌍/","":""};"#),
         ("1 true\"a\"[]{}null", "1;true;\"a\";[];{};null;"),
         ("\u{FEFF}[1]\r\n\r\n\u{FEFF}[2]\u{FEFF}3", "[1];[2];3;"),
+        ("\u{1E}{}\n\u{1E}2\n", "{};2;"),
         (&long, &format!("{long};")),
         (" \n", ""),
     ] {
@@ -165,20 +171,25 @@ fn order_duplicates_and_spelling_are_kept() {
 #[test]
 fn faults_have_a_place_and_teach() {
     for (input, expected) in [
-        ("[1,\n ]", "[1!2:2 …trailing comma"),
-        ("{\"é\":1,}", "…!1:8 expected a key…trailing comma"),
-        ("[1 // one\n]", "[1!1:4 …no comments"),
-        ("[1/*one*/]", "[!1:3 …no comments"),
+        ("[1,\n ]", "[1!2:2 …trailing comma, but --lenient does"),
+        ("{\"é\":1,}", "…!1:8 expected a key…trailing comma…"),
+        ("[1 // one\n]", "[1!1:4 …no comments, but --lenient…"),
+        ("[1/*one*/]", "[!1:3 …no comments…"),
         ("{'a':1}", "{!1:2 …single quotes"),
         ("{a:1}", "{!1:2 expected a key in double quotes, found `a`"),
         ("[-Infinity]", "[!1:2 …`-Infinity`; JSON has no NaN…"),
-        ("[None]", "[!1:2 …true, false and null"),
-        ("[007]", "[!1:2 …leading zero"),
+        ("[None]", "[!1:2 …true, false and null…"),
+        ("[007]", "[!1:2 …leading zero…"),
         ("[1.]", "[!1:2 …`1.`; JSON numbers…"),
-        ("truefalse", "!1:1 …double quotes"),
-        ("[\"a\":1]", "[\"a\"!1:5 expected `,` or `]`, found `:`"),
+        ("truefalse", "!1:1 …double quotes…"),
+        ("[\"a\":1]", "[\"a\"!1:5 expected `,` or `]`, found `:`…"),
         ("{\"a\" 1}", "{!1:6 expected `:`…"),
         ("[1}", "[1!1:3 …"),
+        ("web_1 | {}", "!1:1 …--lenient…"),
+        ("[INFO] {}", "[!1:2 …--lenient…"),
+        ("[10:00:00] {}", "[10!1:4 …--lenient…"),
+        ("2024/01/02 {}", "!1:5 …--lenient…"),
+        ("[1]\0", "[1];!1:4 …--lenient…"),
         ("[]]", "[];!1:3 expected a value, found `]`"),
         ("1,2", "1;!1:2 …"),
         ("[\"a\tb\"]", "[!1:4 …tab…"),
@@ -186,7 +197,7 @@ fn faults_have_a_place_and_teach() {
         ("[\"\\ud800x\"]", "[!1:3 a lone surrogate; --replace-invalid…"),
         ("[\"ab", "[!1:2 …cut off"),
         ("{\"a\":[1,2", "…!1:10 the input ends inside an array…"),
-        ("[\u{1B}]", "[!1:2 …U+001B"),
+        ("[\u{1B}]", "[!1:2 …U+001B…"),
     ] {
         check(input, ANY, &ReadOptions::default(), expected);
     }
@@ -392,6 +403,7 @@ fn no_option_makes_events_depend_on_the_cuts() {
         let random = &mut Rng::with_seed(seed);
         let options = ReadOptions {
             keep_going: random.bool(),
+            lenient: random.bool(),
             replace_invalid: random.bool(),
             max_depth: random.choice([2, 99, 99]).unwrap(),
             max_value_size: random.choice([4, 12, 999, 999]).unwrap(),

@@ -1,0 +1,99 @@
+//! Formats that are taken for XML or JSON by mistake, so that a message can name them.
+//!
+//! Only a signature makes a file be refused. A likeness just rewords the fault that reading met.
+
+use std::path::Path;
+
+use memchr::memmem;
+
+use super::source::is_named;
+
+const CONVERT: &str = "convert it to XML or JSON first";
+const UNPACK: &str = "unpack it first";
+
+/// A format that twigq does not read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Foreign {
+    name: &'static str,
+    remedy: &'static str,
+}
+
+const YAML: Foreign = Foreign { name: "YAML", remedy: CONVERT };
+const CSV: Foreign = Foreign { name: "CSV", remedy: CONVERT };
+
+/// A format's first bytes, its name and what to do with it.
+const SIGNATURES: &[(&[u8], &str, &str)] = &[
+    (b"PAR1", "a Parquet file", CONVERT),
+    (b"bplist0", "a binary property list", "`plutil -convert xml1` turns it into XML"),
+    (b"ARROW1\0", "an Arrow file", CONVERT),
+    (b"Obj\x01", "an Avro file", CONVERT),
+    (b"SQLite format 3\0", "an SQLite database", CONVERT),
+    (b"ElfFile\0", "a binary Windows event log", CONVERT),
+    (b"%PDF-", "a PDF file", CONVERT),
+    (b"\xD0\xCF\x11\xE0", "an old or encrypted Office file", "save it as .docx or .xlsx first"),
+    (b"\xFF\xFE\0\0", "UTF-32", "convert it to UTF-8 first"),
+    (b"\0\0\xFE\xFF", "UTF-32", "convert it to UTF-8 first"),
+    (b"Rar!\x1A\x07", "a RAR archive", UNPACK),
+    (b"\x04\x22\x4D\x18", "LZ4 data", UNPACK),
+    (b"LZIP\x01", "lzip data", UNPACK),
+    (b"\x1F\x9D", "the output of `compress`", UNPACK),
+];
+
+const SUFFIXES: [(&[&str], Foreign); 4] = [
+    (&[".yaml", ".yml"], YAML),
+    (&[".csv"], CSV),
+    (&[".tsv"], Foreign { name: "TSV, a kind of CSV", remedy: CONVERT }),
+    (&[".toml"], Foreign { name: "TOML", remedy: CONVERT }),
+];
+
+impl Foreign {
+    /// The format whose signature `head` starts with.
+    pub(super) fn by_signature(head: &[u8]) -> Option<Foreign> {
+        let row = SIGNATURES.iter().find(|row| head.starts_with(row.0));
+        row.map(|&(_, name, remedy)| Foreign { name, remedy })
+    }
+
+    pub(super) fn by_name(path: &Path) -> Option<Foreign> {
+        SUFFIXES.iter().find(|row| is_named(path, row.0)).map(|row| row.1)
+    }
+
+    /// The text format that the first lines of `head` resemble, if they show no sign of JSON.
+    pub(super) fn by_likeness(head: &[u8]) -> Option<Foreign> {
+        let lines = head.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
+        let mut lines = lines.filter(|line| !line.is_empty() && line[0] != b'#');
+        let first = lines.next()?;
+        if b"[{".contains(&first[0]) || memmem::find(head, b"{\"").is_some() {
+            return None;
+        } else if first == b"---" || first.starts_with(b"%YAML") || is_yaml_entry(first) {
+            return Some(YAML);
+        }
+        let second = lines.next()?;
+        let count = |line, sign| memchr::memchr_iter(sign, line).count();
+        let separates = |sign| (1..=count(second, sign)).contains(&count(first, sign));
+        b",;\t".iter().copied().any(separates).then_some(CSV)
+    }
+
+    /// `verb` is "is" or "looks like".
+    pub(super) fn refusal(self, verb: &str) -> String {
+        format!("this {verb} {}, which twigq does not read; {}", self.name, self.remedy)
+    }
+}
+
+/// Whether a line starts as `key:` or `- key:` does.
+fn is_yaml_entry(line: &[u8]) -> bool {
+    let line = line.strip_prefix(b"- ").unwrap_or(line);
+    let in_key = |byte: &&u8| byte.is_ascii_alphanumeric() || b"_-.".contains(byte);
+    let key = line.iter().take_while(in_key).count();
+    key > 0 && matches!(line[key..], [b':'] | [b':', b' ', ..])
+}
+
+/// Whether markup that starts with `head` has one of the tags that HTML pages start with.
+pub(super) fn resembles_html(head: &[u8]) -> bool {
+    const OPENINGS: [&[u8]; 6] = [b"!doctype html", b"html", b"head", b"body", b"div", b"table"];
+    memchr::memchr_iter(b'<', head).take(4).any(|at| {
+        OPENINGS.iter().any(|opening| match head[at + 1..].split_at_checked(opening.len()) {
+            Some((name, [b'>' | b' ' | b'\r' | b'\n', ..])) => name.eq_ignore_ascii_case(opening),
+            _ => false,
+        })
+    })
+}

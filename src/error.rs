@@ -35,11 +35,11 @@ pub enum Error {
         /// What went wrong.
         cause: io::Error,
     },
-    /// An index, or a temporary file, could not be written.
+    /// An index, a table or a temporary file could not be written.
     #[error("cannot write to {}: {cause}", path.display())]
     #[non_exhaustive]
     Write {
-        /// The index, or the folder for temporary files.
+        /// The file, or the folder for temporary files.
         path: PathBuf,
         /// What went wrong.
         cause: io::Error,
@@ -54,6 +54,10 @@ pub enum Error {
     /// Two columns of a [`Table`](crate::Table) have this name.
     #[error("two columns are named `{0}`")]
     DuplicateColumn(String),
+    /// A [`Table`](crate::Table) cannot be made as asked: it has no column of a name to sort by, or
+    /// its records have too many fields or levels.
+    #[error("{0}")]
+    Table(String),
     /// A node does not fit the type that [`Node::deserialize`](crate::Node::deserialize) wanted.
     #[error("{file}: {path}: {cause}")]
     #[non_exhaustive]

@@ -67,13 +67,14 @@ mod ncname;
 mod parallel;
 mod query;
 mod read;
+mod records;
 mod wire;
 mod write;
 
 pub use api::{
-    Batches, Cell, Collection, ColumnSize, Explanation, Field, Node, Nodes, Outline, Paths,
-    Printer, Query, QueryBuilder, Results, Row, Rows, Stats, Style, Table, TableFormat,
-    TableSummary, Value, Variable,
+    Batches, Cell, Collection, ColumnSize, Explanation, Field, FieldSummary, Frame, Node, Nodes,
+    Outline, Paths, Printer, Query, QueryBuilder, Results, Row, Rows, Stats, Style, Table,
+    TableFormat, TableSummary, Value, Variable,
 };
 pub use cancel::Cancel;
 pub use error::{Error, Result};
@@ -81,6 +82,7 @@ pub use index::{IndexError, NodeKind};
 pub use inputs::{DocumentError, Format, Inputs, Notice, Progress, Tuning, verify};
 pub use query::QueryError;
 pub use read::JsonType;
+pub use records::{Array, Data, DataType};
 
 /// Runs the guide's examples as tests.
 #[cfg(doctest)]

@@ -319,3 +319,86 @@ fn a_bad_folder_for_temporary_files_is_named() {
         assert!(errors.contains(" to /no/such: "), "{errors}");
     }
 }
+
+#[test]
+fn records_need_no_field_list() {
+    expect(&[
+        (
+            "export bins.xml",
+            "{\"@id\":\"n\",\"p\":[{\"@k\":\"nut\",\"#text\":3},{\"@k\":\"bolt\",\"#text\":4}]}\n{\"@id\":\"s\",\"p\":[{\"@k\":\"nut\",\"#text\":5}]}\n",
+        ),
+        (
+            "export --rows //p -c bin=../@id --sort .:desc -m2 --tsv bins.xml",
+            "k\t.\tbin\nnut\t5\ts\nbolt\t4\tn\n",
+        ),
+        ("export --rows //@id --strings bins.xml", "{\"#text\":\"n\"}\n{\"#text\":\"s\"}\n"),
+        ("export ns.xml", "{\"t\":\"one\",\"d:t\":\"two\"}\n"),
+        ("export odd.json", "{\"c\":null}\n{\"c\":1.50}\n"),
+        ("export d -m2", "{\"#text\":1}\n{\"v\":2}\n"),
+        ("export d --to csv", ".,v\n1,\n,2\n,3\n"),
+        (
+            "export --rows /n -c on=../on log.jsonl",
+            "{\"value\":1,\"on\":true}\n{\"value\":2,\"on\":false}\n",
+        ),
+        ("export -s --to csv log.jsonl", "n,on,t\n1,true,x|y\n2,false,\n"),
+        ("schema log.jsonl", "n\tinteger\t2\t1\t1\non\tboolean\t2\t1\ttrue\nt\tstring\t1\t2\tx\n"),
+        (
+            "schema --rows //p/@k --json bins.xml",
+            "{\"field\":\".\",\"type\":\"string\",\"rows\":3,\"most\":1,\"example\":\"nut\"}\n",
+        ),
+        ("table //p -c n=number(@k) --json -m1 bins.xml", "{\"n\":null}\n"),
+    ]);
+}
+
+#[test]
+fn a_table_file_appears_whole_or_not_at_all() {
+    let folder = folder();
+    let content = |name| fs::read_to_string(folder.path().join(name)).ok();
+    assert_eq!(run(&folder, "table / -c n -o out.tsv log.jsonl").0, 0);
+    for line in [
+        "export bad.jsonl -o out.tsv",
+        "export bad.jsonl -o new.parquet",
+        "export log.jsonl -o new.txt",
+        "export log.jsonl -o ./log.jsonl",
+        "export d -o d/c.jsonl",
+    ] {
+        assert_eq!(run(&folder, line).0, 2, "{line}");
+    }
+    assert_eq!(content("out.tsv").unwrap(), "n\n1\n2\n");
+    assert_eq!((content("new.parquet"), content("new.txt")), (None, None));
+    assert!(FILES.iter().all(|&(name, text)| content(name).unwrap() == text));
+}
+
+#[test]
+fn doubtful_columns_and_guesses_are_reported() {
+    let folder = folder();
+    for (line, note) in [
+        ("table / -c a.b log.jsonl", "`a.b` is empty in every row; did you mean `a/b`?"),
+        (
+            "table / -c a.b=n log.jsonl",
+            "is a comparison; to name a column `a.b`, write 'n as \"a.b\"'",
+        ),
+        ("export odd.json", r"taking --rows '/*[name()='\''a b'\'']/*'"),
+        ("export log.jsonl -c N=n -o out.parquet", "`N` is named `N_2`"),
+    ] {
+        let (status, _, errors) = run(&folder, line);
+        assert!(status == 0 && errors.contains(note), "{line}: {errors}");
+    }
+}
+
+#[test]
+fn results_can_make_one_document() {
+    expect(&[
+        (
+            "--wrap all //d:t|//t/text() ns.xml",
+            "<all>\none\n<d:t xmlns:d=\"urn:d\">two</d:t>\n</all>\n",
+        ),
+        ("--wrap all concat('<',/n) -m1 log.jsonl", "<all>\n&lt;1\n</all>\n"),
+        ("--array /t log.jsonl", "[\n[\"x\",\"y\"],\n[]\n]\n"),
+        ("--array //p -m2 bins.xml", "[\n\"3\",\n\"4\"\n]\n"),
+        ("--array -p //bin[2] bins.xml", "[\n\"/r[1]/bin[2]\"\n]\n"),
+    ]);
+    let folder = folder();
+    assert_eq!(run(&folder, "--array //none bins.xml"), (1, "[\n]\n".into(), String::new()));
+    assert_eq!(run(&folder, "--wrap a>b //p bins.xml").0, 2);
+}

@@ -29,7 +29,9 @@ pub use print::{Printer, Style};
 pub use query::{Query, QueryBuilder, Variable};
 pub use results::Results;
 pub use stats::{ColumnSize, Stats};
-pub use table::{Batches, Cell, Field, Row, Rows, Table, TableFormat, TableSummary};
+pub use table::{
+    Batches, Cell, Field, FieldSummary, Frame, Row, Rows, Table, TableFormat, TableSummary,
+};
 pub use value::Value;
 
 use crate::Result;

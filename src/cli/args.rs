@@ -21,6 +21,7 @@ const EXAMPLES: &str = "Examples:
   tail -f log.jsonl | twigq \".[level='error']\"  Filter whole records
   twigq count //book --by @year library.xml     Count by a value
   twigq table //book -c @id -c title books/     A folder to CSV
+  twigq export dump.xml.gz -o dump.parquet      Every field, with its type
   twigq index dump.xml.gz                       Answer at once from now on
 
 Exit status: 0; 1 if a query has no result; 2 on any error.";
@@ -110,7 +111,7 @@ fn bare_word(word: &str) -> String {
 /// Puts a space before a query that starts with a minus sign, so that clap takes it for no option.
 fn shield_negation(words: &mut [OsString]) {
     // Only these commands take a query that gives a number, and `-cname()` is an option of `table`.
-    if words.get(1).is_some_and(|word| word == "table") {
+    if words.get(1).is_some_and(|word| word == "table" || word == "export") {
         return;
     }
     for at in 1..words.len() {

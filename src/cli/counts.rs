@@ -38,7 +38,8 @@ pub fn plural(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
 }
 
-fn field(text: &str) -> Cow<'_, str> {
+/// Text as a field of tab-separated output.
+pub fn field(text: &str) -> Cow<'_, str> {
     if !text.bytes().fold(false, |found, byte| found | (byte == b'\\') | (byte < b' ')) {
         return text.into();
     }

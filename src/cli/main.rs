@@ -2,12 +2,14 @@
 
 mod args;
 mod blocking;
+mod columns;
 mod commands;
 mod console;
 mod counts;
 mod failure;
 mod options;
 mod progress;
+mod table_output;
 
 use std::process::ExitCode;
 

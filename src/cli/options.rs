@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, ValueEnum, ValueHint};
-use twigq::{Format, Inputs, Query, QueryBuilder, Variable};
+use twigq::{Format, Inputs, Query, QueryBuilder, Table, Variable};
 
 use crate::console::Console;
 use crate::failure::{Failure, Result};
@@ -62,6 +62,36 @@ impl Selection {
 
     pub fn inputs(&self, console: &Console) -> Inputs {
         self.source.inputs(&self.paths(), console)
+    }
+}
+
+// Inputs, and which of their nodes are records.
+#[derive(Args)]
+pub struct Records {
+    #[arg(value_name = "INPUT", help = INPUT_HELP, value_hint = ValueHint::AnyPath)]
+    inputs: Vec<PathBuf>,
+    /// A query for the nodes that become rows [default: each document, or what repeats in the only one]
+    #[arg(long, value_name = "ROWS")]
+    rows: Option<String>,
+    /// Infer no types: every field is a string
+    #[arg(long)]
+    strings: bool,
+    #[command(flatten)]
+    bindings: Bindings,
+    #[command(flatten)]
+    source: Source,
+}
+
+impl Records {
+    /// The table of all fields, and a builder for its further columns.
+    pub fn compile(&self) -> Result<(Table, QueryBuilder)> {
+        let builder = self.bindings.builder(&self.source)?;
+        let rows = self.rows.as_ref().map(|rows| builder.build(rows)).transpose()?;
+        Ok((Table::records(rows).strings(self.strings), builder))
+    }
+
+    pub fn inputs(&self, console: &Console) -> Inputs {
+        self.source.inputs(&self.inputs, console)
     }
 }
 

@@ -51,14 +51,14 @@ pub(super) enum Input {
 }
 
 /// The settings that change no result.
-#[derive(Default)]
-pub(super) struct Controls {
+#[derive(Clone, Default)]
+pub(crate) struct Controls {
     threads: Option<NonZero<usize>>,
     pub cache_size: Option<u64>,
     pub cancel: Option<Cancel>,
     on_notice: Option<Listener>,
     check_names: bool,
-    pub on_progress: Option<Box<dyn Fn(Progress) + Send + Sync>>,
+    pub on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
     pub tuning: Tuning,
 }
 
@@ -67,6 +67,10 @@ impl Controls {
         if let Some(on_notice) = &self.on_notice {
             on_notice(notice);
         }
+    }
+
+    pub fn report(&self, progress: Progress) {
+        self.on_progress.iter().for_each(|on_progress| on_progress(progress));
     }
 
     pub fn threads(&self) -> usize {
@@ -263,14 +267,24 @@ impl Inputs {
         })
     }
 
+    /// For work that goes on after the inputs are used up.
+    pub(crate) fn controls(&self) -> Controls {
+        self.controls.clone()
+    }
+
+    pub(crate) fn is_strict(&self) -> bool {
+        self.options.strict
+    }
+
     /// Who wants to hear of absent names.
     pub(crate) fn name_listener(&self) -> Option<Listener> {
         self.controls.on_notice.clone().filter(|_| self.controls.check_names)
     }
 
-    /// Calls `f` up to 20 times a second, and once when all input has been read.
+    /// Calls `f` up to 20 times a second, and once when all input has been read. A table whose rows
+    /// had to wait then reports each further pass over them, from 0 again.
     pub fn on_progress(mut self, f: impl Fn(Progress) + Send + Sync + 'static) -> Inputs {
-        self.controls.on_progress = Some(Box::new(f));
+        self.controls.on_progress = Some(Arc::new(f));
         self
     }
 

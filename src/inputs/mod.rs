@@ -31,6 +31,7 @@ mod tuning;
 mod update;
 
 pub use crate::read::Format;
+pub(crate) use builder::Controls;
 pub use builder::Inputs;
 pub use error::DocumentError;
 pub use notice::{Notice, Progress};

@@ -74,6 +74,35 @@ pub enum Notice {
         /// The few names in the documents that are most like it.
         nearest: Vec<String>,
     },
+    /// No rows were given for the [records](crate::Table::records) of a single document.
+    #[non_exhaustive]
+    RowsGuessed {
+        /// The query that selects those that were taken.
+        rows: String,
+    },
+    /// Fields have text beside child elements, so only their attributes and whole text are kept.
+    #[non_exhaustive]
+    MixedContent {
+        /// Each as a query from the row.
+        fields: Vec<String>,
+    },
+    /// A field has another name in a [`Frame`](crate::Frame) or in Parquet, because its own is
+    /// empty or differs from an earlier one's only in case.
+    #[non_exhaustive]
+    Renamed {
+        /// As documents have it.
+        from: String,
+        /// As the output has it.
+        to: String,
+    },
+    /// A column of a table has no value in any row.
+    #[non_exhaustive]
+    EmptyColumn {
+        /// Its name.
+        name: String,
+        /// Its query.
+        query: String,
+    },
 }
 
 impl fmt::Display for Notice {
@@ -102,6 +131,28 @@ impl fmt::Display for Notice {
             Notice::Repaired { summary, .. } => write!(f, "--lenient {summary}"),
             Notice::Replaced { characters } => {
                 write!(f, "replaced {} with U+FFFD", Counted(*characters, "bad character"))
+            }
+            Notice::RowsGuessed { rows } => {
+                // Quoted for a shell.
+                write!(f, "taking --rows '{}'", rows.replace('\'', r"'\''"))
+            }
+            Notice::MixedContent { fields } => {
+                let (shown, rest) = fields.split_at(fields.len().min(20));
+                write!(f, "mixed content keeps only its attributes and whole text: ")?;
+                write!(f, "`{}`", shown.join("`, `"))?;
+                if rest.is_empty() { Ok(()) } else { write!(f, " and {} more", rest.len()) }
+            }
+            Notice::Renamed { from, to } => {
+                write!(f, "the field `{from}` is named `{to}`, so that readers can tell it apart")
+            }
+            Notice::EmptyColumn { name, query } => {
+                write!(f, "the column `{name}` is empty in every row")?;
+                let is_dotted = query.contains('.') && crate::ncname::is_ncname(query);
+                if is_dotted {
+                    write!(f, "; did you mean `{}`?", query.replace('.', "/"))
+                } else {
+                    Ok(())
+                }
             }
             Notice::AbsentName { name, nearest } => match nearest.join("` or `").as_str() {
                 "" => write!(f, "no document has the name `{name}`"),

@@ -81,7 +81,7 @@ fn xml_reference(byte: u8) -> &'static str {
 
 /// Character data. A CR written as it is would be read back as LF (XML 1.0, 2.11).
 #[inline]
-pub(super) fn xml_text(text: &[u8], out: &mut Vec<u8>) {
+pub(crate) fn xml_text(text: &[u8], out: &mut Vec<u8>) {
     replace(text, out, |byte| one_of(byte, b"&<>\r"), xml_reference);
 }
 

@@ -14,7 +14,7 @@ mod xml;
 
 use std::ops::ControlFlow::Continue;
 
-pub(crate) use escape::{escape_controls, json_string, tsv_field};
+pub(crate) use escape::{escape_controls, json_string, tsv_field, xml_text};
 pub(crate) use json::json_scalar;
 pub(crate) use out::{Chunk, Flow, Look, Out, Token};
 pub(crate) use path::{Dialect, PathWriter};

@@ -116,6 +116,12 @@ impl<'s> Out<'s> {
     #[inline]
     pub fn end_result(&mut self, terminator: u8) -> Flow {
         self.bytes.push(terminator);
+        self.mark_result()
+    }
+
+    /// Ends a result that has no terminator.
+    #[inline]
+    pub fn mark_result(&mut self) -> Flow {
         self.ends.push(self.bytes.len());
         self.spill()
     }

@@ -5,6 +5,7 @@ mod crafted;
 mod limits;
 mod nodes;
 mod output;
+mod records;
 mod round_trips;
 
 use twigq::{Collection, Node, Printer, Query};

@@ -4,14 +4,14 @@ use std::io::Write;
 use std::ops::ControlFlow::{Break, Continue};
 use std::ops::Range;
 
-use super::{Printer, Style};
+use super::{Enclosure, Printer, Style, invalid};
 use crate::api::Query;
 use crate::api::node::origin;
 use crate::api::table::write_field;
 use crate::eval::{Batch, Item};
 use crate::index::{Origin, Part};
-use crate::write::{Flow, Out, PathWriter, Token, Writer, json_scalar};
-use crate::{JsonType, Result};
+use crate::write::{Flow, Out, PathWriter, Token, Writer, json_scalar, xml_text};
+use crate::{JsonType, NodeKind, Result};
 
 pub(super) struct Formatter<'a> {
     part: &'a Part,
@@ -42,6 +42,16 @@ impl<'a> Formatter<'a> {
             if with_file || style == Style::Json {
                 from = origin(self.part, self.writer.reader(), node)?;
             }
+            if let Some(enclosure) = &self.printer.enclosure {
+                let flow = match enclosure {
+                    Enclosure::Element(_) => self.in_element(item, from, out)?,
+                    Enclosure::Array => self.in_array(item, from, out),
+                };
+                if flow.is_break() {
+                    return Ok(flow);
+                }
+                continue;
+            }
             if let Some(from) = from.as_ref().filter(|_| with_file) {
                 out.token(Token::File, |bytes| bytes.extend_from_slice(from.file.as_bytes()));
                 out.put(b":");
@@ -53,6 +63,41 @@ impl<'a> Formatter<'a> {
             }
         }
         Ok(Continue(()))
+    }
+
+    fn in_element(&mut self, item: &Item, from: Option<Origin>, out: &mut Out) -> Result<Flow> {
+        if let (Style::Markup, &Item::Node(node)) = (self.printer.style, item)
+            && self.writer.json_type(node).is_none()
+            && matches!(self.writer.reader().kind(node), NodeKind::Element | NodeKind::Document)
+        {
+            let flow = self.writer.markup(node, out);
+            return Ok(if flow.is_break() { flow } else { out.end_result(b'\n') });
+        }
+        let mut text = Out::default();
+        let _ = self.result(item, from, &mut text);
+        let is_illegal =
+            |c: &char| matches!(c, ..' ' | '\u{fffe}' | '\u{ffff}') && !"\t\n\r".contains(*c);
+        if let Some(illegal) = String::from_utf8_lossy(&text.bytes).chars().find(is_illegal) {
+            return Err(invalid(format!(
+                "XML cannot hold the character U+{:04X}",
+                u32::from(illegal)
+            )));
+        }
+        out.token(Token::XmlText, |bytes| xml_text(&text.bytes, bytes));
+        Ok(out.end_result(b'\n'))
+    }
+
+    fn in_array(&mut self, item: &Item, from: Option<Origin>, out: &mut Out) -> Flow {
+        out.put(b",\n");
+        match (self.printer.style, item) {
+            (Style::Json, _) => self.record(item, from, out)?,
+            (Style::Path, &Item::Node(node)) => string(self.paths.path(node), out),
+            (_, Item::Number(number)) if !number.is_finite() => {
+                json_scalar(JsonType::Null, b"", out)
+            }
+            _ => self.value(item, out)?,
+        }
+        out.mark_result()
     }
 
     fn result(&mut self, item: &Item, from: Option<Origin>, out: &mut Out) -> Flow {

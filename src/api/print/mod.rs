@@ -12,6 +12,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::Query;
 use crate::eval::Usage;
 use crate::index::{Needs, Wanted};
+use crate::ncname::is_ncname;
 use crate::write::{Chunk, Look};
 use crate::{Error, Inputs, Result};
 use part::print_part;
@@ -42,6 +43,14 @@ pub struct Printer {
     with_file: bool,
     null_terminated: bool,
     limit: Option<u64>,
+    enclosure: Option<Enclosure>,
+}
+
+/// What makes all results one document.
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Enclosure {
+    Element(String),
+    Array,
 }
 
 impl Printer {
@@ -82,6 +91,32 @@ impl Printer {
         Printer { null_terminated: yes, ..self }
     }
 
+    /// Prints the results inside one XML element. What is no XML element becomes its text.
+    ///
+    /// `name` must be an XML name without a prefix, or printing fails.
+    pub fn wrap(self, name: impl Into<String>) -> Printer {
+        Printer { enclosure: Some(Enclosure::Element(name.into())), ..self }
+    }
+
+    /// Prints the results as one JSON array, each on a line of its own. An XML node is its text.
+    pub fn array(self) -> Printer {
+        Printer { enclosure: Some(Enclosure::Array), ..self }
+    }
+
+    /// What comes before and after the results.
+    fn brackets(&self) -> Result<[String; 2]> {
+        match &self.enclosure {
+            None => Ok(Default::default()),
+            Some(Enclosure::Array) => Ok(["[".into(), "\n]\n".into()]),
+            Some(Enclosure::Element(name)) if is_ncname(name) => {
+                Ok([format!("<{name}>\n"), format!("</{name}>\n")])
+            }
+            Some(Enclosure::Element(name)) => {
+                Err(invalid(format!("`{name}` is no XML name without a prefix")))
+            }
+        }
+    }
+
     /// Stops after this many results in all. What follows them may be left unread.
     pub fn limit(self, results: u64) -> Printer {
         Printer { limit: Some(results), ..self }
@@ -96,6 +131,10 @@ impl Printer {
             Style::Json => Needs { elements: Wanted::All, ..needs(Usage::Text) },
         }
     }
+}
+
+fn invalid(message: String) -> Error {
+    Error::Output(std::io::Error::new(std::io::ErrorKind::InvalidInput, message))
 }
 
 impl Inputs {
@@ -116,8 +155,10 @@ impl Inputs {
     pub fn print(self, query: &Query, printer: &Printer, mut out: impl Write) -> Result<u64> {
         let limit = printer.limit.unwrap_or(u64::MAX);
         let mut printed = 0;
+        // The opener waits for the first result, so that an unreadable input leaves no output.
+        let [mut opener, closer] = printer.brackets()?;
         if limit == 0 {
-            return Ok(0);
+            return out.write_all((opener + &closer).as_bytes()).map(|()| 0).map_err(Error::Output);
         }
         let outcome = self.answer(
             &[query],
@@ -130,11 +171,15 @@ impl Inputs {
                 let results = (limit - printed).min(ends.len() as u64);
                 printed += results;
                 let end = if printed == limit { ends[results as usize - 1] } else { bytes.len() };
-                out.write_all(&bytes[..end]).map_err(Error::Output)?;
+                // Each item of an array comes after a comma, which the first must lose.
+                let start = usize::from(opener == "[");
+                out.write_all(std::mem::take(&mut opener).as_bytes()).map_err(Error::Output)?;
+                out.write_all(&bytes[start..end]).map_err(Error::Output)?;
                 Ok(if printed == limit { Break(()) } else { Continue(()) })
             },
         );
-        outcome.and(out.flush().map_err(Error::Output))?;
+        let close = |()| out.write_all((opener + &closer).as_bytes()).map_err(Error::Output);
+        outcome.and_then(close).and(out.flush().map_err(Error::Output))?;
         Ok(printed)
     }
 }

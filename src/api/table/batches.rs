@@ -55,9 +55,9 @@ pub(super) struct Columns {
 }
 
 impl Columns {
-    pub fn new(part: &Arc<Part>, settings: &Settings, table: &Table) -> Columns {
+    pub fn new(part: &Arc<Part>, settings: &Settings, rows: &Query, table: &Table) -> Columns {
         let runs = table.columns.iter().map(|column| column.query.run(part, settings)).collect();
-        Columns { part: part.clone(), rows: Arc::new(table.rows.clone()), runs }
+        Columns { part: part.clone(), rows: Arc::new(rows.clone()), runs }
     }
 
     pub fn evaluate(&mut self, nodes: Vec<NodeRef>) -> Result<Evaluated> {
@@ -69,11 +69,11 @@ impl Columns {
 
 /// Some rows and each column's results for them, which are yet to be read as text.
 pub(super) struct Evaluated {
-    part: Arc<Part>,
+    pub part: Arc<Part>,
     query: Arc<Query>,
-    nodes: Vec<NodeRef>,
-    cells: Vec<Cells>,
-    done: usize,
+    pub nodes: Vec<NodeRef>,
+    pub cells: Vec<Cells>,
+    pub done: usize,
 }
 
 impl Iterator for Evaluated {
@@ -117,8 +117,9 @@ struct PartRows {
 }
 
 impl PartRows {
-    fn new(part: &Arc<Part>, settings: &Settings, table: &Table) -> PartRows {
-        let (rows, columns) = (table.rows.run(part, settings), Columns::new(part, settings, table));
+    fn new(part: &Arc<Part>, settings: &Settings, query: &Query, table: &Table) -> PartRows {
+        let (rows, columns) =
+            (query.run(part, settings), Columns::new(part, settings, query, table));
         PartRows { rows, columns, evaluated: None }
     }
 
@@ -149,17 +150,16 @@ impl Batches {
 
     fn next_rows(&mut self) -> Result<Option<Rows>> {
         while let Some(number) = self.next_part {
-            match &mut self.current {
-                None => self.table.check()?,
-                Some(current) => {
-                    let part = Arc::clone(&current.columns.part);
-                    if let Some(rows) = part.while_unchanged(|| current.next())? {
-                        return Ok(Some(rows));
-                    }
+            if let Some(current) = &mut self.current {
+                let part = Arc::clone(&current.columns.part);
+                if let Some(rows) = part.while_unchanged(|| current.next())? {
+                    return Ok(Some(rows));
                 }
             }
             let Collection { parts, settings } = &self.collection;
-            self.current = parts.get(number).map(|part| PartRows::new(part, settings, &self.table));
+            let query = self.table.plain_rows()?;
+            self.current =
+                parts.get(number).map(|part| PartRows::new(part, settings, query, &self.table));
             self.next_part = self.current.is_some().then_some(number + 1);
         }
         Ok(None)

@@ -1,31 +1,32 @@
-//! Tables as CSV, TSV or JSON Lines.
+//! The formats of tables, and rows as CSV, TSV or JSON Lines.
 
 use std::borrow::Cow;
-use std::io::Write;
-use std::ops::ControlFlow::{Break, Continue};
 
-use super::{Cell, Field, Rows, Table};
-use crate::eval::Usage;
+use super::Table;
+#[cfg(doc)]
+use crate::Inputs;
+use crate::records::{Entry, Kind, Layout, Tape, json_value, record_lines};
 use crate::write::{escape_controls, json_string, tsv_field};
-use crate::{Error, Inputs, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Syntax {
+pub(super) enum Syntax {
     Csv,
     Tsv,
     Json,
+    #[cfg(feature = "parquet")]
+    Parquet,
 }
 
 /// Options for [`Inputs::write_table`].
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct TableFormat {
-    syntax: Syntax,
+    pub(super) syntax: Syntax,
     header: bool,
-    separator: Cow<'static, str>,
+    pub(super) separator: Cow<'static, str>,
     raw_cells: bool,
     escape_controls: bool,
-    limit: u64,
+    pub(super) limit: u64,
 }
 
 /// What [`Inputs::write_table`] wrote.
@@ -56,9 +57,17 @@ impl TableFormat {
         TableFormat { syntax: Syntax::Tsv, ..TableFormat::csv() }
     }
 
-    /// One JSON object on each line. A missing value is null.
+    /// One JSON object on each line. A column with no value is null, and so is a number that JSON
+    /// cannot spell. Among [records](Table::records), a missing field has no key.
     pub fn json() -> TableFormat {
         TableFormat { syntax: Syntax::Json, ..TableFormat::csv() }
+    }
+
+    /// Parquet, compressed with zstd, with the lists, structs and types that a
+    /// [`Frame`](crate::Frame) has. It needs the feature `parquet`.
+    #[cfg(feature = "parquet")]
+    pub fn parquet() -> TableFormat {
+        TableFormat { syntax: Syntax::Parquet, ..TableFormat::csv() }
     }
 
     /// Whether CSV and TSV start with the names of the columns.
@@ -88,166 +97,134 @@ impl TableFormat {
         TableFormat { limit: rows, ..self }
     }
 
-    fn heading(&self, table: &Table) -> Lines {
-        let names = table.columns.iter().map(|column| Cow::from(&column.name));
-        let wanted = self.header && self.syntax != Syntax::Json;
-        self.delimited(wanted.then_some(names).into_iter())
+    pub(super) fn is_delimited(&self) -> bool {
+        matches!(self.syntax, Syntax::Csv | Syntax::Tsv)
     }
 
-    /// The first `most` rows.
-    fn lines(&self, table: &Table, rows: &Rows, most: u64) -> Lines {
-        let rows = rows.iter().take(usize::try_from(most).unwrap_or(usize::MAX));
-        if self.syntax != Syntax::Json {
-            return self.delimited(rows.map(|row| row.cells().map(|cell| self.joined(cell))));
+    pub(super) fn heading<'a>(&self, names: impl ExactSizeIterator<Item = &'a str>) -> Lines {
+        let mut lines = Delimited::new(self);
+        if self.header && self.is_delimited() && names.len() > 0 {
+            names.for_each(|name| lines.cell(name.as_bytes()));
+            lines.end_row();
         }
-        let mut bytes = Vec::new();
-        for row in rows {
-            let members = table.columns.iter().zip(row.cells());
-            enclose(*b"{}", members, &mut bytes, |(column, cell), bytes| {
-                json_string(column.name.as_bytes(), bytes);
-                bytes.push(b':');
-                self.json_cell(cell, column.is_list, bytes);
-            });
-            bytes.push(b'\n');
-        }
-        Lines { bytes, guarded_cells: 0 }
+        lines.finish()
     }
 
-    fn json_cell(&self, mut cell: Cell, is_list: bool, out: &mut Vec<u8>) {
-        let json_field = |field, out: &mut Vec<u8>| match field {
-            Field::Null => out.extend_from_slice(b"null"),
-            Field::String(text) => json_string(text.as_bytes(), out),
-            _ => out.extend_from_slice(field.as_str().as_bytes()),
-        };
-        if is_list {
-            enclose(*b"[]", cell, out, json_field);
-        } else if cell.len() > 1 {
-            json_string(self.joined(cell).as_bytes(), out);
-        } else {
-            json_field(cell.next().unwrap_or(Field::Null), out);
-        }
-    }
-
-    fn joined<'a>(&self, cell: Cell<'a>) -> Cow<'a, str> {
-        let mut texts = cell.map(Field::as_str);
-        let mut joined = Cow::from(texts.next().unwrap_or_default());
-        texts.for_each(|text| joined.to_mut().extend([&*self.separator, text]));
-        joined
-    }
-
-    fn delimited<'a>(&self, rows: impl Iterator<Item: Iterator<Item = Cow<'a, str>>>) -> Lines {
-        if self.syntax == Syntax::Csv {
-            return self.csv_lines(rows).expect("writing rows of one length to memory cannot fail");
-        }
-        let mut bytes = Vec::new();
-        for cells in rows {
-            for (column, text) in cells.enumerate() {
-                bytes.extend((column > 0).then_some(b'\t'));
-                tsv_field(text.as_bytes(), &mut bytes);
-            }
-            bytes.push(b'\n');
-        }
-        Lines { bytes, guarded_cells: 0 }
-    }
-
-    fn csv_lines<'a>(
-        &self,
-        rows: impl Iterator<Item: Iterator<Item = Cow<'a, str>>>,
-    ) -> csv::Result<Lines> {
-        let (mut writer, mut guarded_cells) = (csv::Writer::from_writer(Vec::new()), 0);
-        let mut record = csv::ByteRecord::new();
-        for cells in rows {
-            record.clear();
-            for mut text in cells {
-                if !self.raw_cells && looks_like_formula(&text) {
-                    text.to_mut().insert(0, '\'');
-                    guarded_cells += 1;
+    /// The rows of a table that has only columns.
+    pub(super) fn column_lines(&self, table: &Table, tape: &Tape) -> Lines {
+        let mut joined = Vec::new();
+        if self.is_delimited() {
+            let mut lines = Delimited::new(self);
+            for row in tape.iter() {
+                for cell in row.children() {
+                    lines.cell(cell.joined(self.separator.as_bytes(), &mut joined));
                 }
-                record.push_field(text.as_bytes());
+                lines.end_row();
             }
-            writer.write_byte_record(&record)?;
+            return lines.finish();
         }
-        let bytes = writer.into_inner().map_err(csv::IntoInnerError::into_error)?;
-        Ok(Lines { bytes, guarded_cells })
+        let mut out = Vec::with_capacity(tape.bytes.len());
+        for row in tape.iter() {
+            out.push(b'{');
+            for (number, (column, cell)) in table.columns.iter().zip(row.children()).enumerate() {
+                out.extend((number > 0).then_some(b','));
+                json_string(column.name.as_bytes(), &mut out);
+                out.push(b':');
+                let mut values = cell.children();
+                match (values.next(), values.next()) {
+                    _ if column.is_list => json_value(cell, &mut out),
+                    (Some(only), None) => json_value(only, &mut out),
+                    (None, _) => json_value(Entry { kind: Kind::Null, ..cell }, &mut out),
+                    _ => json_string(cell.joined(self.separator.as_bytes(), &mut joined), &mut out),
+                }
+            }
+            out.extend_from_slice(b"}\n");
+        }
+        self.lines(out, 0)
     }
 
-    fn write(&self, lines: Lines, out: &mut impl Write, summary: &mut TableSummary) -> Result<()> {
-        summary.guarded_cells += lines.guarded_cells;
-        let mut bytes = lines.bytes;
+    /// The rows of a table that has records. `order` is that of the layout's leaves.
+    pub(super) fn record_lines(&self, layout: &Layout, order: &[usize], tape: &Tape) -> Lines {
+        if !self.is_delimited() {
+            let mut out = Vec::with_capacity(tape.bytes.len());
+            record_lines(layout, tape, &mut out);
+            return self.lines(out, 0);
+        }
+        let columns = layout.cells(tape, self.separator.as_bytes(), |_| true);
+        let mut lines = Delimited::new(self);
+        for row in 0..tape.rows {
+            order.iter().for_each(|&leaf| lines.cell(columns[leaf].get(row)));
+            lines.end_row();
+        }
+        lines.finish()
+    }
+
+    fn lines(&self, mut bytes: Vec<u8>, guarded_cells: u64) -> Lines {
         if self.escape_controls {
             escape_controls(&std::mem::take(&mut bytes), &mut bytes);
         }
-        out.write_all(&bytes).map_err(Error::Output)
+        Lines { bytes, guarded_cells }
     }
 }
 
-struct Lines {
-    bytes: Vec<u8>,
+#[derive(Default)]
+pub(super) struct Lines {
+    pub bytes: Vec<u8>,
+    pub guarded_cells: u64,
+}
+
+/// Makes lines of CSV or TSV.
+struct Delimited<'a> {
+    format: &'a TableFormat,
+    csv: csv::Writer<Vec<u8>>,
+    tsv: Vec<u8>,
+    row: csv::ByteRecord,
     guarded_cells: u64,
 }
 
-/// Writes items between brackets, with commas.
-fn enclose<T>(
-    [opener, closer]: [u8; 2],
-    items: impl Iterator<Item = T>,
-    out: &mut Vec<u8>,
-    write: impl Fn(T, &mut Vec<u8>),
-) {
-    out.push(opener);
-    for (position, item) in items.enumerate() {
-        out.extend((position > 0).then_some(b','));
-        write(item, out);
+impl Delimited<'_> {
+    fn new(format: &TableFormat) -> Delimited<'_> {
+        let (csv, row) = (csv::Writer::from_writer(Vec::new()), csv::ByteRecord::new());
+        Delimited { format, csv, tsv: Vec::new(), row, guarded_cells: 0 }
     }
-    out.push(closer);
-}
 
-fn looks_like_formula(text: &str) -> bool {
-    // Rust also parses `-inf` and `+NaN`, which a spreadsheet would take for names.
-    let is_number = || text.ends_with(|c: char| !c.is_alphabetic()) && text.parse::<f64>().is_ok();
-    text.starts_with(['=', '+', '-', '@', '\t', '\r']) && !is_number()
-}
-
-impl Inputs {
-    /// Writes a table to `out` as its rows are found. See [`Table`] for an example.
-    ///
-    /// `out` gets large writes, so it needs no buffer. It is flushed at the end, and whenever a
-    /// stream pauses.
-    pub fn write_table(
-        self,
-        table: &Table,
-        format: &TableFormat,
-        mut out: impl Write,
-    ) -> Result<TableSummary> {
-        table.check()?;
-        let mut summary = TableSummary::default();
-        // It waits for the first row, so that an input which cannot be read leaves no output.
-        let mut heading = Some(format.heading(table));
-        let outcome = self.run_table(
-            table,
-            Usage::Count,
-            |rows| (format.lines(table, &rows, format.limit), rows),
-            |batch| {
-                if let Some(heading) = heading.take() {
-                    format.write(heading, &mut out, &mut summary)?;
-                }
-                let Some((mut lines, rows)) = batch else {
-                    return out.flush().map(Continue).map_err(Error::Output);
-                };
-                let (count, wanted) = (rows.nodes.len() as u64, format.limit - summary.rows);
-                if count > wanted {
-                    lines = format.lines(table, &rows, wanted);
-                }
-                summary.rows += count.min(wanted);
-                format.write(lines, &mut out, &mut summary)?;
-                Ok(if summary.rows == format.limit { Break(()) } else { Continue(()) })
-            },
-        );
-        if let Some(heading) = heading.filter(|_| outcome.is_ok()) {
-            format.write(heading, &mut out, &mut summary)?;
+    #[inline]
+    fn cell(&mut self, text: &[u8]) {
+        if self.format.syntax == Syntax::Tsv {
+            tsv_field(text, &mut self.tsv);
+            self.tsv.push(b'\t');
+        } else if !self.format.raw_cells && looks_like_formula(text) {
+            self.row.push_field(&[b"'", text].concat());
+            self.guarded_cells += 1;
+        } else {
+            self.row.push_field(text);
         }
-        outcome.and(out.flush().map_err(Error::Output))?;
-        Ok(summary)
     }
+
+    fn end_row(&mut self) {
+        if self.format.syntax == Syntax::Tsv {
+            self.tsv.pop_if(|last| *last == b'\t');
+            self.tsv.push(b'\n');
+        } else {
+            self.csv.write_byte_record(&self.row).expect("rows of one length fit in memory");
+            self.row.clear();
+        }
+    }
+
+    fn finish(self) -> Lines {
+        let csv = self.csv.into_inner().expect("writing to memory cannot fail");
+        let bytes = if self.format.syntax == Syntax::Tsv { self.tsv } else { csv };
+        self.format.lines(bytes, self.guarded_cells)
+    }
+}
+
+#[inline]
+fn looks_like_formula(text: &[u8]) -> bool {
+    // Rust also parses `-inf` and `+NaN`, which a spreadsheet would take for names.
+    let is_number =
+        |text: &str| !text.ends_with(char::is_alphabetic) && text.parse::<f64>().is_ok();
+    matches!(text, [b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r', ..])
+        && !str::from_utf8(text).is_ok_and(is_number)
 }
 
 #[cfg(test)]
@@ -257,10 +234,10 @@ mod tests {
     #[test]
     fn only_text_that_a_spreadsheet_would_evaluate_is_guarded() {
         for text in ["=1", "+x", "-", "-ish", "@a", "\t1", "\r", "-1+2", "-inf", "+NaN", "-1e"] {
-            assert!(looks_like_formula(text), "{text:?}");
+            assert!(looks_like_formula(text.as_bytes()), "{text:?}");
         }
         for text in ["", "a=1", "-12.50", "+4", "-.5", "-1.", "-2E-3", " =1"] {
-            assert!(!looks_like_formula(text), "{text:?}");
+            assert!(!looks_like_formula(text.as_bytes()), "{text:?}");
         }
     }
 }

@@ -1,24 +1,36 @@
 //! Tables: a row for each node of one query, and a column for each of several others.
 //!
-//! Each column is evaluated for a whole batch of rows at once, as a set.
+//! Each column is evaluated for a whole batch of rows at once, as a set. [`scan`] copies the rows to
+//! tapes. They are written as they come if that is possible, and otherwise wait in a [`store`] until
+//! their shape and order are known.
 
 mod batches;
 mod format;
+mod frame;
+mod guess;
 mod rows;
+mod scan;
+mod schema;
+mod store;
+mod write;
 
 use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::Arc;
 
 pub use batches::Batches;
 pub(super) use batches::{next_rows, write_field};
 pub use format::{TableFormat, TableSummary};
+pub use frame::Frame;
 pub use rows::{Cell, Field, Row, Rows};
+pub use schema::FieldSummary;
 
 use super::Query;
 use super::spread::{Pool, spread};
-use crate::eval::Usage;
-use crate::index::Needs;
+use crate::eval::{Settings, Usage};
+use crate::index::{Needs, NodeRef, Part};
+use crate::records::Shapes;
 use crate::{Error, Inputs, Result};
-use batches::Columns;
+use batches::{Columns, Evaluated};
 
 /// The batches that a thread makes before their turn has come.
 const BATCHES_AHEAD: usize = 8;
@@ -40,8 +52,17 @@ const BATCHES_AHEAD: usize = 8;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Table {
-    rows: Query,
+    /// `None` if they are to be guessed.
+    rows: Option<Query>,
+    /// Whether all fields of each row come before the columns.
+    has_record: bool,
     columns: Vec<Column>,
+    /// The names to sort by, each with whether it descends.
+    sort: Vec<(String, bool)>,
+    strings: bool,
+    limit: u64,
+    /// The shapes of rows that another process has read.
+    known: Option<Arc<Shapes>>,
 }
 
 #[derive(Clone, Debug)]
@@ -54,7 +75,36 @@ struct Column {
 impl Table {
     /// A table with a row for each node that `rows` selects, and no columns yet.
     pub fn new(rows: Query) -> Table {
-        Table { rows, columns: Vec::new() }
+        Table { has_record: false, ..Table::records(Some(rows)) }
+    }
+
+    /// A table with every field of every row, in one shape and with types that all rows agree on.
+    ///
+    /// Without `rows`, each of several documents is a row. In a single document the rows are the
+    /// repeating elements or array items that hold the most, as [`Notice::RowsGuessed`] then says.
+    ///
+    /// [`Notice::RowsGuessed`]: crate::Notice::RowsGuessed
+    ///
+    /// ```
+    /// use twigq::{Inputs, Table, TableFormat};
+    ///
+    /// let xml = "<r><p id='07'><n>1</n></p><p id='8'><n>2</n><n>3</n></p></r>";
+    /// let mut out = Vec::new();
+    /// Inputs::new().bytes("r", xml).write_table(&Table::records(None), &TableFormat::json(), &mut out)?;
+    /// assert_eq!(out, b"{\"@id\":\"07\",\"n\":[1]}\n{\"@id\":\"8\",\"n\":[2,3]}\n");
+    /// # Ok::<(), twigq::Error>(())
+    /// ```
+    pub fn records(rows: Option<Query>) -> Table {
+        let (columns, sort) = (Vec::new(), Vec::new());
+        Table {
+            rows,
+            has_record: true,
+            columns,
+            sort,
+            strings: false,
+            limit: u64::MAX,
+            known: None,
+        }
     }
 
     /// Adds a column. Its query has the row as XPath's context node, or as JSONPath's `$`.
@@ -69,8 +119,32 @@ impl Table {
         self
     }
 
+    /// Sorts by a column or field, where those given before leave a tie. The sort is stable. Cells
+    /// compare as numbers if every filled one is a number, and otherwise by code point. Empty
+    /// cells come last.
+    pub fn sort(mut self, name: impl Into<String>) -> Table {
+        self.sort.push((name.into(), false));
+        self
+    }
+
+    /// As [`sort`](Table::sort), with the greatest first.
+    pub fn sort_descending(mut self, name: impl Into<String>) -> Table {
+        self.sort.push((name.into(), true));
+        self
+    }
+
+    /// Keeps only the first rows, counted after sorting.
+    pub fn limit(self, rows: u64) -> Table {
+        Table { limit: rows, ..self }
+    }
+
+    /// Infers no types: every field is a string. JSON written as JSON stays as it is.
+    pub fn strings(self, yes: bool) -> Table {
+        Table { strings: yes, ..self }
+    }
+
     fn check(&self) -> Result<()> {
-        self.rows.check_countable()?;
+        self.rows.iter().try_for_each(Query::check_countable)?;
         let mut names = foldhash::HashSet::default();
         match self.columns.iter().find(|column| !names.insert(&column.name)) {
             Some(column) => Err(Error::DuplicateColumn(column.name.clone())),
@@ -78,10 +152,23 @@ impl Table {
         }
     }
 
-    fn needs(&self, rows: Usage) -> Needs {
+    /// The query for the rows of a table that can be read as [`Rows`].
+    fn plain_rows(&self) -> Result<&Query> {
+        self.check()?;
+        let is_plain = !self.has_record && self.sort.is_empty() && self.limit == u64::MAX;
+        self.rows.as_ref().filter(|_| is_plain).ok_or_else(|| {
+            Error::Table("read a table with records, an order or a limit as a `Frame`".into())
+        })
+    }
+
+    fn queries(&self) -> Vec<&Query> {
+        self.rows.iter().chain(self.columns.iter().map(|column| &column.query)).collect()
+    }
+
+    fn needs(&self, usage: Usage) -> Needs {
         let columns: Vec<_> =
             self.columns.iter().map(|column| (&*column.query.plan, Usage::Text)).collect();
-        self.rows.plan.needs(rows, &columns)
+        self.rows.as_ref().map_or_else(Needs::everything, |rows| rows.plan.needs(usage, &columns))
     }
 }
 
@@ -101,47 +188,62 @@ impl Inputs {
     /// })?;
     /// # Ok::<(), twigq::Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// A table that has [records](Table::records), an order or a limit must be read as a
+    /// [`frame`](Inputs::frame).
     pub fn rows(self, table: &Table, mut each: impl FnMut(Rows) -> ControlFlow<()>) -> Result<()> {
-        table.check()?;
-        self.run_table(
-            table,
-            Usage::Path,
-            |rows| rows,
+        let query = table.plain_rows()?;
+        self.answer(
+            &table.queries(),
+            table.needs(Usage::Path),
+            |part, settings, emit| each_batch(part, settings, query, table, |rows| rows, emit),
             |rows| Ok(rows.map_or(Continue(()), &mut each)),
         )
     }
+}
 
-    /// As `answer`, with `prepare` applied to each batch of rows on the thread that made it.
-    fn run_table<T: Send>(
-        self,
-        table: &Table,
-        usage: Usage,
-        prepare: impl Fn(Rows) -> T + Sync,
-        consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
-    ) -> Result<()> {
-        let columns = table.columns.iter().map(|column| &column.query);
-        self.answer(
-            &[&table.rows].into_iter().chain(columns).collect::<Vec<_>>(),
-            table.needs(usage),
-            |part, settings, emit| {
-                let mut rows = table.rows.run(part, settings);
-                let columns = Pool::new(|| Columns::new(part, settings, table));
-                let work = |nodes, _| {
-                    let mut batches = columns.with(|columns| columns.evaluate(nodes))?;
-                    let ready = batches.by_ref().take(BATCHES_AHEAD).map(|rows| rows.map(&prepare));
-                    Ok((ready.collect::<Vec<_>>(), batches))
-                };
-                let nodes = std::iter::from_fn(|| next_rows(&mut rows, &table.rows).transpose());
-                spread(settings.threads, nodes, work, |(ready, rest)| {
-                    for batch in ready.into_iter().chain(rest.map(|rows| rows.map(&prepare))) {
-                        if emit(batch?).is_break() {
-                            return Ok(Break(()));
-                        }
-                    }
-                    Ok(Continue(()))
-                })
-            },
-            consume,
-        )
-    }
+/// Evaluates a table on one part, and emits in order what `read` makes of each batch of rows. The
+/// first of those items are made on the thread that evaluated the batch.
+fn each_batch<T: Send, I: Iterator<Item = Result<T>> + Send>(
+    part: &Arc<Part>,
+    settings: &Settings,
+    query: &Query,
+    table: &Table,
+    read: impl Fn(Evaluated) -> I + Sync,
+    emit: &mut dyn FnMut(T) -> ControlFlow<()>,
+) -> Result<()> {
+    let mut rows = query.run(part, settings);
+    let columns = Pool::new(|| Columns::new(part, settings, query, table));
+    let work = |nodes, _| {
+        let mut items = read(columns.with(|columns| columns.evaluate(nodes))?);
+        Ok((items.by_ref().take(BATCHES_AHEAD).collect::<Vec<_>>(), items))
+    };
+    let mut rest = Vec::new().into_iter();
+    let batches = std::iter::from_fn(|| {
+        if rest.len() == 0 {
+            match next_rows(&mut rows, query).transpose()? {
+                Ok(nodes) => rest = nodes.into_iter(),
+                Err(error) => return Some(Err(error)),
+            }
+        }
+        let count = if table.has_record { close_together(rest.as_slice()) } else { rest.len() };
+        Some(Ok(rest.by_ref().take(count).collect()))
+    });
+    spread(settings.threads, batches, work, |(ready, rest)| {
+        for item in ready.into_iter().chain(rest) {
+            if emit(item?).is_break() {
+                return Ok(Break(()));
+            }
+        }
+        Ok(Continue(()))
+    })
+}
+
+/// How many of the first rows one thread should copy whole.
+fn close_together(rows: &[NodeRef]) -> usize {
+    const NODES: u64 = 32 << 10;
+    const FEWEST_ROWS: usize = 16;
+    let near = |row: &&NodeRef| row.at().0.abs_diff(rows[0].at().0) < NODES;
+    rows.iter().take_while(near).count().max(FEWEST_ROWS)
 }

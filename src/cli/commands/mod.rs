@@ -3,10 +3,12 @@
 mod completions;
 mod count;
 mod explain;
+mod export;
 mod index;
 mod man;
 mod paths;
 pub mod query;
+mod schema;
 mod shell;
 mod stats;
 mod table;
@@ -23,7 +25,7 @@ pub enum Outcome {
 }
 
 impl Outcome {
-    fn of(found: bool) -> Outcome {
+    pub fn of(found: bool) -> Outcome {
         if found { Outcome::Done } else { Outcome::NoResult }
     }
 }
@@ -38,9 +40,15 @@ pub enum Command {
     /// Count the nodes that a query selects
     #[command(after_help = count::EXAMPLES)]
     Count(count::Args),
-    /// Write a row for each node of a query, as CSV, TSV or JSON
+    /// Write a row for each node of a query, as CSV, TSV, JSON Lines or Parquet
     #[command(after_help = table::EXAMPLES)]
     Table(table::Args),
+    /// List the fields of the records, with their types and counts
+    #[command(after_help = schema::EXAMPLES)]
+    Schema(schema::Args),
+    /// Write every record with all its fields, as JSON Lines, CSV, TSV or Parquet
+    #[command(after_help = export::EXAMPLES)]
+    Export(export::Args),
     /// Count the element names and JSON keys
     #[command(after_help = tags::EXAMPLES)]
     Tags(tags::Args),
@@ -74,6 +82,8 @@ impl Command {
             Command::Query(args) => query::run(args, console),
             Command::Count(args) => count::run(args, console),
             Command::Table(args) => table::run(args, console),
+            Command::Schema(args) => schema::run(args, console),
+            Command::Export(args) => export::run(args, console),
             Command::Tags(args) => tags::run(args, console),
             Command::Paths(args) => paths::run(args, console),
             Command::Index(args) => index::run(args, console),

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::ops::ControlFlow::{Break, Continue};
 
-use twigq::{Inputs, Query, Style};
+use twigq::{Inputs, Printer, Query, Style};
 
 use super::Outcome;
 use crate::console::Console;
@@ -46,6 +46,12 @@ struct Output {
     /// Indent XML and JSON by two spaces, leaving mixed content alone
     #[arg(long)]
     pretty: bool,
+    /// Print the results inside one XML element of this name
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["array", "json", "files_with_matches", "with_file", "null"])]
+    wrap: Option<String>,
+    /// Print the results as one JSON array
+    #[arg(long, conflicts_with_all = ["files_with_matches", "with_file", "null"])]
+    array: bool,
     /// Put `FILE:` before each result
     #[arg(short = 'H', long)]
     with_file: bool,
@@ -61,7 +67,7 @@ pub fn run(Args { selection, output }: Args, console: &Console) -> Result<Outcom
     let (query, _) = selection.compile()?;
     let inputs = selection.inputs(console);
     let limit = output.max_count.unwrap_or(u64::MAX);
-    Ok(Outcome::of(if limit == 0 {
+    Ok(Outcome::of(if limit == 0 && (output.quiet || output.files_with_matches) {
         false
     } else if output.quiet {
         inputs.check_names(false).exists(&query)?
@@ -78,6 +84,8 @@ pub fn run(Args { selection, output }: Args, console: &Console) -> Result<Outcom
             .with_file(output.with_file)
             .null_terminated(output.null)
             .limit(limit);
+        let printer = output.wrap.into_iter().fold(printer, Printer::wrap);
+        let printer = if output.array { printer.array() } else { printer };
         inputs.print(&query, &printer, console.out())? > 0
     }))
 }

@@ -1,0 +1,192 @@
+//! The one pass over the inputs, which copies a table's rows to tapes.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::{Evaluated, Table, each_batch, guess, write_field};
+use crate::api::{Query, checked};
+use crate::eval::{Item, Settings, Usage};
+use crate::index::Part;
+use crate::records::{Encoder, Kind, MAX_DEPTH, Tape};
+use crate::write::{Out, Writer};
+use crate::{Error, Inputs, JsonType, Notice, Result};
+
+/// A tape ends with the row that takes it past this.
+const TAPE_BYTES: usize = 512 << 10;
+
+enum Scanned<T> {
+    Rows(T),
+    /// A part whose document may be the only one, so that its rows are not known yet.
+    Lone(Arc<Part>, Settings),
+    /// A part has several documents.
+    Several,
+}
+
+struct Scan<'a, P> {
+    table: &'a Table,
+    json_as_is: bool,
+    prepare: P,
+    /// For each column, whether a row has filled it.
+    filled: Vec<AtomicBool>,
+    has_rows: AtomicBool,
+}
+
+impl Inputs {
+    /// Gives `consume`, in order, what `prepare` makes of each tape on the thread that filled it,
+    /// and `None` when a stream pauses. With `json_as_is`, a JSON record is just its text. The
+    /// result is the query for the rows.
+    pub(super) fn scan<T: Send>(
+        self,
+        table: &Table,
+        json_as_is: bool,
+        prepare: impl Fn(Tape) -> Result<T> + Sync,
+        mut consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
+    ) -> Result<String> {
+        let (controls, strict) = (self.controls(), self.is_strict());
+        let filled = table.columns.iter().map(|_| AtomicBool::new(false)).collect();
+        let scan = Scan { table, json_as_is, prepare, filled, has_rows: AtomicBool::new(false) };
+        let (several, mut lone) = (AtomicBool::new(false), None);
+        let mut documents = None;
+        let as_document = |part: &Arc<Part>| Query::new(guess::documents(&part.segment));
+        self.answer(
+            &table.queries(),
+            table.needs(if table.has_record { Usage::Markup } else { Usage::Count }),
+            |part, settings, emit| {
+                let rows = match (&table.rows, part.segment.document_count()) {
+                    (Some(rows), _) => rows.clone(),
+                    (None, 0) => return Ok(()),
+                    (None, 1) if !several.load(Relaxed) => {
+                        _ = emit(Scanned::Lone(part.clone(), settings.clone()));
+                        return Ok(());
+                    }
+                    (None, _) if emit(Scanned::Several).is_break() => return Ok(()),
+                    (None, _) => as_document(part)?,
+                };
+                scan.part(part, settings, &rows, &mut |rows| emit(Scanned::Rows(rows)))
+            },
+            |scanned| {
+                let next = match scanned {
+                    None => return consume(None),
+                    Some(Scanned::Rows(rows)) => return consume(Some(rows)),
+                    Some(Scanned::Lone(part, settings)) => Some((part, settings)),
+                    Some(Scanned::Several) => None,
+                };
+                if next.is_some() && lone.is_none() && documents.is_none() {
+                    lone = next;
+                    return Ok(Continue(()));
+                }
+                several.store(true, Relaxed);
+                documents = Some(guess::DOCUMENTS);
+                for (part, settings) in lone.take().into_iter().chain(next) {
+                    if scan.here(&part, &settings, &as_document(&part)?, &mut consume)?.is_break() {
+                        return Ok(Break(()));
+                    }
+                }
+                Ok(Continue(()))
+            },
+        )?;
+        let mut rows = table.rows.as_ref().map_or(guess::DOCUMENTS, Query::as_str).to_owned();
+        if let Some((part, settings)) = lone {
+            let segment = &part.segment;
+            rows = part.while_unchanged(|| checked(segment, guess::rows(segment, strict)))?;
+            controls.notify(Notice::RowsGuessed { rows: rows.clone() });
+            let settings = Settings { threads: controls.threads(), ..settings };
+            _ = scan.here(&part, &settings, &Query::new(&rows)?, &mut consume)?;
+        }
+        for (column, filled) in table.columns.iter().zip(scan.filled) {
+            if !filled.into_inner() && scan.has_rows.load(Relaxed) {
+                let (name, query) = (column.name.clone(), column.query.to_string());
+                controls.notify(Notice::EmptyColumn { name, query });
+            }
+        }
+        Ok(rows)
+    }
+}
+
+impl<T: Send, P: Fn(Tape) -> Result<T> + Sync> Scan<'_, P> {
+    fn part(
+        &self,
+        part: &Arc<Part>,
+        settings: &Settings,
+        rows: &Query,
+        emit: &mut dyn FnMut(T) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let read = |mut rows: Evaluated| {
+            std::iter::from_fn(move || {
+                (rows.done < rows.nodes.len()).then(|| self.tape(&mut rows).and_then(&self.prepare))
+            })
+        };
+        each_batch(part, settings, rows, self.table, read, emit)
+    }
+
+    /// As `part`, on the thread that consumes.
+    fn here(
+        &self,
+        part: &Arc<Part>,
+        settings: &Settings,
+        rows: &Query,
+        consume: &mut impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
+    ) -> Result<ControlFlow<()>> {
+        let mut outcome = Ok(Continue(()));
+        let mut emit = |item| {
+            outcome = consume(Some(item));
+            *outcome.as_ref().unwrap_or(&Break(()))
+        };
+        part.while_unchanged(|| self.part(part, settings, rows, &mut emit))?;
+        outcome
+    }
+
+    /// The next of the rows. After an error none are left.
+    fn tape(&self, rows: &mut Evaluated) -> Result<Tape> {
+        let (segment, first) = (&rows.part.segment, rows.done);
+        rows.done = rows.nodes.len();
+        let (mut tape, mut encoder) = (Tape::default(), Encoder::new(segment));
+        // A writer for each column, so that each reads on from where it stopped.
+        let mut writers: Vec<_> = rows.cells.iter().map(|_| Writer::new(segment, false)).collect();
+        let mut json = Writer::new(segment, false);
+        for (number, &node) in rows.nodes.iter().enumerate().skip(first) {
+            let (start, row) = (tape.bytes.len(), tape.open(Kind::Row, b""));
+            if self.json_as_is && json.json_type(node).is_some() {
+                tape.put_with(|out| (json.json_value(node, out), Kind::Json).1);
+            } else if self.table.has_record && encoder.record(node, &mut tape).is_err() {
+                let advice = "choose rows further down with --rows";
+                return Err(Error::Table(format!("a row has over {MAX_DEPTH} levels; {advice}")));
+            }
+            for ((cells, writer), filled) in rows.cells.iter().zip(&mut writers).zip(&self.filled) {
+                let cell = tape.open(Kind::Cell, b"");
+                for item in cells.row(number) {
+                    if put_item(item, writer, &mut tape) && !filled.load(Relaxed) {
+                        filled.store(true, Relaxed);
+                    }
+                }
+                tape.close(cell);
+            }
+            if tape.bytes.len() - start > Tape::MAX_ROW {
+                return Err(Error::Table("a row is larger than 4 GiB; choose smaller ones".into()));
+            }
+            tape.close(row);
+            tape.rows += 1;
+            if tape.bytes.len() >= TAPE_BYTES {
+                break;
+            }
+        }
+        segment.check()?;
+        rows.done = first + tape.rows;
+        self.has_rows.store(true, Relaxed);
+        Ok(tape)
+    }
+}
+
+/// Appends a value of a cell, and says whether it has any text.
+fn put_item(item: &Item, writer: &mut Writer, tape: &mut Tape) -> bool {
+    if let Item::Number(number) = *item {
+        tape.put_double(number);
+        return true;
+    }
+    tape.put_with(|out: &mut Out| match (write_field(item, writer, out), item) {
+        (JsonType::Object | JsonType::Array, _) => Kind::Json,
+        (JsonType::String, &Item::Node(node)) if writer.json_type(node).is_none() => Kind::Text,
+        (json_type, _) => json_type.into(),
+    })
+}

@@ -46,7 +46,8 @@
 //! # Features
 //!
 //! The default feature `cli` builds the program. `default-features = false` leaves out the argument
-//! parser and the terminal crates. The feature `static` does nothing.
+//! parser and the terminal crates, and also the feature `parquet`, which writes tables in that
+//! format. The feature `static` does nothing.
 //!
 //! # Stability
 //!

@@ -402,3 +402,14 @@ fn results_can_make_one_document() {
     assert_eq!(run(&folder, "--array //none bins.xml"), (1, "[\n]\n".into(), String::new()));
     assert_eq!(run(&folder, "--wrap a>b //p bins.xml").0, 2);
 }
+
+#[test]
+fn a_name_that_no_document_has_can_be_an_error() {
+    let folder = folder();
+    for line in ["count //bim", "-m1 //p|//bim", "-q //p|//bim", "table //p -c bim -o out.csv"] {
+        let (status, _, errors) = run(&folder, &format!("{line} --check-names bins.xml ns.xml"));
+        assert!(status == 2 && errors.contains("`bim`; did you mean `bin`?"), "{line}: {errors}");
+    }
+    assert!(!folder.path().join("out.csv").exists());
+    expect(&[("--check-names -t -m1 //p|//t bins.xml ns.xml", "3\n")]);
+}

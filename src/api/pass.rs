@@ -1,7 +1,7 @@
 //! The pass over inputs that every operation makes, and the watch that it keeps for mistyped names.
 
 use std::collections::BTreeSet;
-use std::ops::ControlFlow::{self, Continue};
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -12,7 +12,7 @@ use crate::index::{Needs, Part, Segment, Wanted};
 use crate::parallel::lock;
 use crate::query::nearest;
 use crate::read::NameId;
-use crate::{Inputs, Notice, Result};
+use crate::{Error, Inputs, Notice, Result};
 
 const SUGGESTIONS: usize = 3;
 /// After a longer run than this, nobody wants to wait for suggestions.
@@ -27,9 +27,10 @@ impl Inputs {
         work: impl Fn(&Arc<Part>, &Settings, &mut dyn FnMut(T) -> ControlFlow<()>) -> Result<()> + Sync,
         mut consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let Some(listener) = self.name_listener().filter(|_| !queries.is_empty()) else {
+        let (listener, required) = (self.name_listener(), self.controls().require_names);
+        if queries.is_empty() || listener.is_none() && !required {
             return self.run(needs, work, consume);
-        };
+        }
         // Keeping all names can double the time of a run, which mostly has no use for them.
         let (again, start) = (self.again(), Instant::now());
         let only_pass = again.is_none();
@@ -39,17 +40,21 @@ impl Inputs {
                 needs.attributes = Wanted::All;
             }
         }
-        let (watch, mut saw_all) = (Watch::default(), true);
+        let (watch, mut stopped) = (Watch::default(), false);
         self.run(
             needs,
             |part, settings, emit| {
-                work(part, settings, emit)?;
                 watch.narrow(part, queries)?;
+                work(part, settings, emit)?;
                 if only_pass { watch.suggest(&part.segment) } else { Ok(()) }
             },
-            |item| consume(item).inspect(|flow| saw_all &= flow.is_continue()),
+            |item| {
+                stopped = stopped || consume(item)?.is_break();
+                let ends = stopped && (!required || watch.is_settled());
+                Ok(if ends { Break(()) } else { Continue(()) })
+            },
         )?;
-        if !saw_all || watch.is_settled() {
+        if stopped && !required || watch.is_settled() {
             return Ok(());
         }
         if let Some(again) = again.filter(|_| start.elapsed() < QUICK_RUN) {
@@ -59,8 +64,12 @@ impl Inputs {
             };
             let _ = again.run(Needs::outline(true), suggest, |_: Option<()>| Ok(Continue(())));
         }
-        for (name, nearest) in lock(&watch.0).take().into_iter().flatten() {
-            listener(Notice::AbsentName { name, nearest });
+        let absent = lock(&watch.0).take().into_iter().flatten();
+        let notices = absent.map(|(name, nearest)| Notice::AbsentName { name, nearest });
+        if let Some(listener) = listener.filter(|_| !required) {
+            notices.for_each(&*listener);
+        } else if let Some(all) = notices.map(|it| it.to_string()).reduce(|a, b| a + "\n" + &b) {
+            return Err(Error::Inputs(all));
         }
         Ok(())
     }

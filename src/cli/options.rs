@@ -30,6 +30,9 @@ pub struct Selection {
     /// Read EXPR as JSONPath, whatever it starts with
     #[arg(long, help_heading = "Query")]
     jsonpath: bool,
+    /// Make a name in the query that no document has an error
+    #[arg(long, help_heading = "Query")]
+    check_names: bool,
     #[command(flatten)]
     bindings: Bindings,
     #[command(flatten)]
@@ -61,7 +64,7 @@ impl Selection {
     }
 
     pub fn inputs(&self, console: &Console) -> Inputs {
-        self.source.inputs(&self.paths(), console)
+        self.source.inputs(&self.paths(), console).require_names(self.check_names)
     }
 }
 
@@ -76,6 +79,9 @@ pub struct Records {
     /// Infer no types: every field is a string
     #[arg(long)]
     strings: bool,
+    /// Make a name in the query that no document has an error
+    #[arg(long, help_heading = "Query")]
+    check_names: bool,
     #[command(flatten)]
     bindings: Bindings,
     #[command(flatten)]
@@ -91,7 +97,7 @@ impl Records {
     }
 
     pub fn inputs(&self, console: &Console) -> Inputs {
-        self.source.inputs(&self.inputs, console)
+        self.source.inputs(&self.inputs, console).require_names(self.check_names)
     }
 }
 

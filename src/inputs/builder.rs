@@ -58,6 +58,7 @@ pub(crate) struct Controls {
     pub cancel: Option<Cancel>,
     on_notice: Option<Listener>,
     check_names: bool,
+    pub require_names: bool,
     pub on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
     pub tuning: Tuning,
 }
@@ -248,6 +249,13 @@ impl Inputs {
     /// all their names are kept, which slows JSON down.
     pub fn check_names(mut self, yes: bool) -> Inputs {
         self.controls.check_names = yes;
+        self
+    }
+
+    /// Makes a name in a run's queries that no document has an [`Error::Inputs`](crate::Error::Inputs),
+    /// at the end of the run. One that could stop early reads on until it has met every name.
+    pub fn require_names(mut self, yes: bool) -> Inputs {
+        self.controls.require_names = yes;
         self
     }
 

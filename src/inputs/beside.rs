@@ -8,10 +8,9 @@ use std::iter;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Notice;
-use super::job::{Note, Piece, source_file};
+use super::job::{Note, Piece, Unit, source_file};
+use super::notice::Notice;
 use super::options::{Options, dtd_has_changed, dtd_path};
-use super::plan::Unit;
 use crate::index::file::{IndexFile, Recipe, SourceFile, StoredBatch, Tally};
 use crate::index::{IndexError, Rename};
 use crate::read::source::{self, Stamp};

@@ -1,20 +1,22 @@
 //! The public description of what to read, and how.
 
 use std::fmt;
-use std::io::{self, Read};
+use std::io::Read;
 use std::num::NonZero;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::context::{Controls, Listener};
+use super::job::Open;
+use super::notice::{Notice, Progress};
 use super::options::Options;
+use super::plan::Input;
 use super::shard::Shard;
-use super::{Format, Notice, Progress, Tuning};
+use super::tuning::Tuning;
 use crate::Cancel;
 use crate::index::Part;
-use crate::read::source::{Opener, Source};
-
-/// Each thread reserves a large stack, and none of the work gains from more.
-const MAX_THREADS: usize = 256;
+use crate::read::Format;
+use crate::read::source::Opener;
 
 /// Files, folders, archives, indexes and streams to read, in order, and the options to read them
 /// with. Nothing is opened until they are used.
@@ -33,51 +35,6 @@ pub struct Inputs {
     pub(super) slurp: bool,
     pub(super) use_index: bool,
     pub(super) shard: Option<Shard>,
-}
-
-pub(super) type Open = Box<dyn FnOnce(&Opener) -> io::Result<Source> + Send>;
-
-type Listener = Arc<dyn Fn(Notice) + Send + Sync>;
-
-pub(super) enum Input {
-    Path(PathBuf),
-    /// `size` is known if opening cannot block.
-    Stream {
-        name: String,
-        size: Option<u64>,
-        open: Open,
-    },
-    Parts(Arc<[Arc<Part>]>),
-}
-
-/// The settings that change no result.
-#[derive(Clone, Default)]
-pub(crate) struct Controls {
-    threads: Option<NonZero<usize>>,
-    pub cache_size: Option<u64>,
-    pub cancel: Option<Cancel>,
-    on_notice: Option<Listener>,
-    check_names: bool,
-    pub require_names: bool,
-    pub on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
-    pub tuning: Tuning,
-}
-
-impl Controls {
-    pub fn notify(&self, notice: Notice) {
-        if let Some(on_notice) = &self.on_notice {
-            on_notice(notice);
-        }
-    }
-
-    pub fn report(&self, progress: Progress) {
-        self.on_progress.iter().for_each(|on_progress| on_progress(progress));
-    }
-
-    pub fn threads(&self) -> usize {
-        let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
-        threads.map_or(1, NonZero::get).min(MAX_THREADS)
-    }
 }
 
 impl Inputs {
@@ -231,6 +188,17 @@ impl Inputs {
         self
     }
 
+    /// Keeps share number `index`, from 0, of `of` shares of similar size.
+    ///
+    /// A share is a run of whole files, archives and index segments, and may be empty. Results keep
+    /// their file names and record numbers, so those of all shares, one after another, are exactly
+    /// those of the whole. Each process must describe the same inputs, and these must not change
+    /// meanwhile.
+    pub fn shard(mut self, index: u64, of: u64) -> Inputs {
+        self.shard = Some(Shard { index, of });
+        self
+    }
+
     /// Lets another thread stop the work.
     pub fn cancel_with(mut self, cancel: &Cancel) -> Inputs {
         self.controls.cancel = Some(cancel.clone());
@@ -316,15 +284,5 @@ impl fmt::Debug for Inputs {
             .field("list", &self.list)
             .field("options", &self.options)
             .finish_non_exhaustive()
-    }
-}
-
-impl fmt::Debug for Input {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Input::Path(path) => path.fmt(f),
-            Input::Stream { name, .. } => name.fmt(f),
-            Input::Parts(_) => f.write_str("(collection)"),
-        }
     }
 }

@@ -2,13 +2,14 @@
 
 use std::fs::File;
 use std::io;
+use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::builder::Controls;
 use super::error::unwritable;
-use super::tuning::Sizes;
+use super::notice::{Notice, Progress};
+use super::tuning::{Sizes, Tuning};
 use crate::index::file::{Overflow, Spool};
 use crate::index::{BuildOptions, Needs, SegmentBuilder};
 use crate::read::source::Opener;
@@ -16,8 +17,40 @@ use crate::{Cancel, Error};
 
 /// A segment that can go straight to the index has little reason to stay in memory.
 const MEMORY_BEFORE_INDEX: usize = 4 << 20;
-/// One thread's events cannot keep more threads busy with encoding.
-const ENCODING_THREADS: usize = 8;
+/// Each thread reserves a large stack, and none of the work gains from more.
+const MAX_THREADS: usize = 256;
+
+pub(crate) type Listener = Arc<dyn Fn(Notice) + Send + Sync>;
+
+/// The settings that change no result.
+#[derive(Clone, Default)]
+pub(crate) struct Controls {
+    pub threads: Option<NonZero<usize>>,
+    pub cache_size: Option<u64>,
+    pub cancel: Option<Cancel>,
+    pub on_notice: Option<Listener>,
+    pub check_names: bool,
+    pub require_names: bool,
+    pub on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    pub tuning: Tuning,
+}
+
+impl Controls {
+    pub fn notify(&self, notice: Notice) {
+        if let Some(on_notice) = &self.on_notice {
+            on_notice(notice);
+        }
+    }
+
+    pub fn report(&self, progress: Progress) {
+        self.on_progress.iter().for_each(|on_progress| on_progress(progress));
+    }
+
+    pub fn threads(&self) -> usize {
+        let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
+        threads.map_or(1, NonZero::get).min(MAX_THREADS)
+    }
+}
 
 /// What segments are built for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,8 +78,6 @@ pub(super) struct Context {
     pub sizes: Sizes,
     pub chunk_size: usize,
     pub threads: usize,
-    /// How many results a job may have waiting. By default they are whole segments, so few.
-    pub backlog: usize,
     /// The caller's flag.
     pub cancel: Cancel,
     /// Set when the run is over, to end the jobs in flight.
@@ -69,7 +100,6 @@ impl Context {
             },
             chunk_size: controls.tuning.chunk_size(),
             threads: controls.threads(),
-            backlog: 4,
             cancel: controls.cancel.clone().unwrap_or_default(),
             over: Cancel::new(),
             consumed: Arc::default(),
@@ -104,17 +134,10 @@ impl Context {
             durable: self.purpose == Purpose::Store,
             counts_paths: self.purpose != Purpose::Answer,
             needs: Arc::clone(&self.needs),
-            helpers: threads.min(ENCODING_THREADS) - 1,
+            helpers: threads - 1,
             block_bits: self.sizes.block_bits,
         };
         SegmentBuilder::new(spool, &options)
-    }
-
-    /// The threads that encode for a job that runs beside others. The jobs of an index are long,
-    /// so on few cores they share the encoders, and the last job does not end on one core.
-    pub fn shared_encoders(&self) -> usize {
-        let shares = self.purpose == Purpose::Store && self.threads <= ENCODING_THREADS;
-        if shares { self.threads } else { 1 }
     }
 
     /// A spool could not be written.

@@ -6,7 +6,7 @@
 
 use std::io::{self, Read};
 use std::mem;
-use std::ops::ControlFlow;
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::path::Path;
 
 use super::context::{Context, Purpose};
@@ -16,6 +16,7 @@ use super::options::Reading;
 use super::tuning::Ramp;
 use crate::index::file::{Spool, Tally};
 use crate::index::{FileTable, Marks, SegmentBuilder};
+use crate::parallel::Emit;
 use crate::read::source::{Document, PassedOver, Source, Syntax};
 use crate::read::{Fault, Flow, Format, Interest, JsonType, Name, NameId};
 use crate::read::{ReadError, ReadOptions, Report, Sink, read_documents};
@@ -23,13 +24,13 @@ use crate::read::{ReadError, ReadOptions, Report, Sink, read_documents};
 /// About the bytes of markup that a node takes in its source.
 const NODE_WEIGHT: u64 = 12;
 
-/// Where a cutter's segments and notes go.
-pub(super) trait Outlet {
-    /// `more`: reading goes on at once, so the segment is worth giving to another thread.
-    fn segment(&mut self, cut: Cut, more: bool) -> ControlFlow<()>;
-    fn note(&mut self, note: Note) -> ControlFlow<()>;
-    /// Called often while reading.
-    fn poll(&mut self) -> ControlFlow<()>;
+/// What a cutter hands on.
+pub(super) enum Output {
+    /// With whether reading goes on at once, so that it is worth giving to another thread.
+    Segment(Box<Cut>, bool),
+    Note(Note),
+    /// Nothing, about once a chunk.
+    Poll,
 }
 
 /// The file being read.
@@ -64,40 +65,26 @@ pub(super) struct Cutter<'a> {
     encoders: usize,
     interest: Interest,
     context: &'a Context,
-    outlet: &'a mut dyn Outlet,
+    outlet: &'a mut Emit<'a, Output>,
 }
 
 impl<'a> Cutter<'a> {
-    /// For a job that runs beside others.
-    pub fn beside_others(context: &'a Context, outlet: &'a mut dyn Outlet) -> Cutter<'a> {
-        let (target, encoders) = (context.sizes.segment.at_top(), context.shared_encoders());
-        Cutter::new(context, outlet, context.spool(), target, encoders)
-    }
-
-    /// For a job that has all threads, and whose results are the next to be taken.
-    pub fn alone(context: &'a Context, outlet: &'a mut dyn Outlet) -> Cutter<'a> {
-        let Context { sizes, threads, .. } = *context;
-        let cutter = Cutter::new(context, outlet, context.next_spool(), sizes.segment, threads);
-        Cutter { readers: threads, ..cutter }
-    }
-
-    fn new(
-        context: &'a Context,
-        outlet: &'a mut dyn Outlet,
-        spool: Spool,
-        target: Ramp,
-        encoders: usize,
-    ) -> Cutter<'a> {
+    /// A job that runs `alone` has all threads, and its results are the next to be taken.
+    pub fn new(context: &'a Context, alone: bool, outlet: &'a mut Emit<'a, Output>) -> Cutter<'a> {
+        let Context { sizes, threads, purpose, .. } = *context;
+        // The jobs of an index are long, so idle threads encode for those that are left.
+        let encoders = if alone || purpose == Purpose::Store { threads } else { 1 };
+        let spool = if alone { context.next_spool() } else { context.spool() };
         Cutter {
             builder: context.builder(spool, encoders),
             text_bytes: 0,
             chunks: 0,
             table: FileTable::default(),
-            target,
+            target: if alone { sizes.segment } else { sizes.segment.at_top() },
             file: Current::default(),
             tally: Tally::default(),
             stopped: false,
-            readers: 1,
+            readers: if alone { threads } else { 1 },
             encoders,
             interest: context.needs.interest(),
             context,
@@ -106,32 +93,33 @@ impl<'a> Cutter<'a> {
     }
 
     pub fn read_files(mut self, files: Vec<FileJob>) -> ControlFlow<()> {
-        // The driver accounts for files that it has opened itself.
-        let sources: Option<Vec<_>> = match self.context.destination {
-            Some(_) => files.iter().map(FileJob::source).collect(),
-            None => None,
-        };
+        let is_indexed = self.context.destination.is_some();
+        let sources = is_indexed.then(|| files.iter().map(FileJob::source).collect()).flatten();
         for file in files {
-            self.outlet.poll()?;
+            (self.outlet)(Output::Poll)?;
             self.read_file(file)?;
         }
         if !self.table.is_empty() {
-            self.outlet.segment(Cut { builder: self.builder, table: self.table }, false)?;
+            let cut = Cut { builder: self.builder, table: self.table };
+            (self.outlet)(Output::Segment(cut.into(), false))?;
         }
-        self.outlet.note(Note::Read(self.tally))?;
-        match sources {
-            Some(_) => self.outlet.note(Note::Sources(sources)),
-            None => ControlFlow::Continue(()),
-        }
+        (self.outlet)(Output::Note(Note::Read(self.tally)))?;
+        // The pipeline accounts for what it has opened itself.
+        sources.map_or(Continue(()), |it| (self.outlet)(Output::Note(Note::Sources(Some(it)))))
+    }
+
+    fn note(&mut self, note: Note) -> ControlFlow<()> {
+        (self.outlet)(Output::Note(note))
     }
 
     fn read_file(&mut self, file: FileJob) -> ControlFlow<()> {
         self.file =
             Current { name: file.path.to_string_lossy().into_owned(), ..Current::default() };
-        let threads = if file.size > self.context.chunk_size as u64 { self.readers } else { 1 };
+        let size = file.size();
+        let threads = if size > self.context.chunk_size as u64 { self.readers } else { 1 };
         let (path, reading) = (&file.path, &file.reading);
         // Buffers for every thread cost a file of a few megabytes more than their size saves.
-        let parts = if threads > 1 && file.size < self.context.sizes.large { 4 } else { 1 };
+        let parts = if threads > 1 && size < self.context.sizes.large { 4 } else { 1 };
         let options = ReadOptions {
             threads,
             chunk_size: reading.options.chunk_size / parts,
@@ -139,10 +127,10 @@ impl<'a> Cutter<'a> {
         };
         let outcome = match file.body {
             Body::Unreadable(error) => Err(ReadError::Io(error)),
-            Body::Open(syntax, mut input) => {
+            Body::Open(syntax, mut input, _) => {
                 self.parse(&mut input, syntax, path, reading, &options)
             }
-            Body::Closed(_) => match self.context.opener(threads).file(path) {
+            Body::Closed | Body::Sequential(_) => match self.context.opener(threads).file(path) {
                 Err(error) => Err(ReadError::Io(error)),
                 Ok(Source::Document(Document { syntax, mut stream })) => {
                     self.parse(&mut stream, syntax, path, reading, &options)
@@ -151,15 +139,15 @@ impl<'a> Cutter<'a> {
                 Ok(Source::Archive(_) | Source::Index(_)) => {
                     let passed_over = PassedOver { others: 1, ..PassedOver::default() };
                     let note = Note::after_listing(path, true, passed_over);
-                    return note.map_or(ControlFlow::Continue(()), |note| self.outlet.note(note));
+                    return note.map_or(Continue(()), |note| self.note(note));
                 }
             },
         };
         match outcome {
-            _ if self.stopped => ControlFlow::Break(()),
+            _ if self.stopped => Break(()),
             Ok(report) => {
                 self.end_file(report);
-                ControlFlow::Continue(())
+                Continue(())
             }
             Err(error) => self.abandon_file(error, reading.options.keep_going),
         }
@@ -197,8 +185,8 @@ impl<'a> Cutter<'a> {
         if self.file.in_document || !keep_going {
             self.cut(keep_going)?;
         }
-        self.outlet.note(Note::Bad(in_file(&self.file.name, error)))?;
-        if keep_going { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        self.note(Note::Bad(in_file(&self.file.name, error)))?;
+        if keep_going { Continue(()) } else { Break(()) }
     }
 
     fn unlisted_documents(&self) -> u64 {
@@ -217,9 +205,9 @@ impl<'a> Cutter<'a> {
         let table = mem::take(&mut self.table);
         (self.text_bytes, self.chunks) = (0, 0);
         if table.is_empty() {
-            return ControlFlow::Continue(());
+            return Continue(());
         }
-        self.outlet.segment(Cut { builder, table }, more)
+        (self.outlet)(Output::Segment(Cut { builder, table }.into(), more))
     }
 
     /// Cuts between two documents of the input, voiding the reader's names.
@@ -314,9 +302,9 @@ impl Sink for Cutter<'_> {
             // Finishing the segment reports the failed write.
             self.list_file(false);
             let _ = self.cut(false);
-            ControlFlow::Break(())
+            Break(())
         } else {
-            self.outlet.poll()
+            (self.outlet)(Output::Poll)
         };
         self.flow(outcome, Flow::Continue)
     }
@@ -328,7 +316,7 @@ impl Sink for Cutter<'_> {
         // Whether a second record will come cannot be known yet. A number on the only record does
         // less harm than none on the first of many.
         let flow = self.cut_while_reading(self.file.may_hold_several, false);
-        let outcome = self.outlet.note(Note::Pause);
+        let outcome = self.note(Note::Pause);
         self.flow(outcome, flow)
     }
 
@@ -337,7 +325,7 @@ impl Sink for Cutter<'_> {
         self.file.records += 1;
         self.file.jumped = true;
         let error = in_file(&self.file.name, ReadError::Malformed(fault));
-        self.stopped |= self.outlet.note(Note::Bad(error)).is_break();
+        self.stopped |= self.note(Note::Bad(error)).is_break();
     }
 }
 

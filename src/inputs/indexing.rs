@@ -6,16 +6,18 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use super::builder::Input;
+use super::builder::Inputs;
 use super::context::{Context, Destination, Purpose};
 use super::error::unwritable;
-use super::job::Emit;
-use super::plan::settled;
+use super::notice::Notice;
+use super::plan::{Input, settled};
 use super::receiver::Delivery;
 use super::stored::Storable;
 use super::update::Previous;
-use super::{Inputs, Notice, beside, target};
+use super::{beside, target};
+use crate::index::Part;
 use crate::index::file::{IndexWriter, Recipe, Replacement, Turn};
+use crate::parallel::Emit;
 use crate::{Cancel, Error, Result};
 
 /// How often a writer looks whether its turn has come.
@@ -55,7 +57,7 @@ impl Inputs {
         Ok(output)
     }
 
-    pub(super) fn wait_for_turn(&self, index: &Path) -> Result<Turn> {
+    fn wait_for_turn(&self, index: &Path) -> Result<Turn> {
         let mut notice = Some(Notice::Waiting { index: index.to_owned() });
         loop {
             if let Some(turn) = Turn::try_take(index) {
@@ -76,7 +78,7 @@ impl Inputs {
     }
 
     /// Without a `recipe`, the index records nothing of its sources.
-    pub(super) fn write(
+    fn write(
         mut self,
         output: &Path,
         turn: Turn,
@@ -140,6 +142,15 @@ impl Inputs {
             _ => finished.replace().map_err(failed),
         }
     }
+}
+
+/// Writes whole parts as an index file, compressing those that were built for speed.
+pub(crate) fn save(parts: &[Arc<Part>], output: &Path) -> Result<()> {
+    parts.iter().try_for_each(|part| part.check_unchanged())?;
+    target::check_parts(output, parts)?;
+    let inputs = Inputs::new().parts(parts.into());
+    let turn = inputs.wait_for_turn(output)?;
+    inputs.write(output, turn, None, None)
 }
 
 fn default_output(root: Option<&Path>) -> Result<PathBuf> {

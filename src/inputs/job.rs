@@ -1,17 +1,15 @@
-//! Jobs, and what they report.
+//! What passes from one stage of the pipeline to the next.
 
-use std::io::Read;
-use std::ops::ControlFlow;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Notice;
 use super::context::Context;
-use super::notice::describe;
+use super::notice::{Notice, describe};
 use super::options::Reading;
 use crate::index::file::{SourceFile, Spool, StoredPart, Tally};
 use crate::index::{Cache, FileTable, Files, Output, Part, Segment, SegmentBuilder};
-use crate::read::source::{PassedOver, Stamp, Syntax};
+use crate::read::source::{Opener, PassedOver, Source, Stamp, Syntax};
 use crate::{Error, Result};
 
 /// About what compression, or indexing, leaves of a source is one part in this many.
@@ -20,40 +18,82 @@ const PACKING: u64 = 8;
 const FILE_OVERHEAD: u64 = 1024;
 const COMPRESSION_SUFFIXES: [&str; 5] = ["gz", "zst", "zstd", "bz2", "xz"];
 
-/// Work that is done in one piece, on one thread or with all of them.
-pub(super) enum Job {
-    /// Files that share segments.
-    Files(Vec<FileJob>),
+/// A step of a run, in input order.
+pub(super) enum Unit {
+    File(FileJob),
     Piece(Piece),
     Note(Note),
 }
 
-/// A file of documents.
+impl Unit {
+    /// The file on disk that it reads.
+    pub fn source(&self) -> Option<SourceFile> {
+        if let Unit::File(file) = self { file.source() } else { None }
+    }
+
+    /// An estimate of the work, in bytes of source.
+    pub fn size(&self) -> u64 {
+        match self {
+            Unit::File(file) => file.size(),
+            Unit::Piece(piece) => piece.size(),
+            Unit::Note(_) => 0,
+        }
+    }
+
+    /// What it adds to a run's progress, if that is known.
+    pub fn stored_size(&self) -> Option<u64> {
+        match self {
+            Unit::File(file) => file.stored_size,
+            Unit::Piece(piece) => Some(piece.stored_size()),
+            Unit::Note(_) => Some(0),
+        }
+    }
+}
+
+/// A file, a member of an archive, or a stream.
 pub(super) struct FileJob {
     /// FILE, as results show it.
     pub path: PathBuf,
-    /// An estimate of the work, in bytes of source.
-    pub size: u64,
+    /// If it is a regular file.
+    pub stamp: Option<Stamp>,
+    /// Unknown for a live stream.
+    pub stored_size: Option<u64>,
     pub reading: Arc<Reading>,
     pub body: Body,
 }
 
+pub(super) type Open = Box<dyn FnOnce(&Opener) -> io::Result<Source> + Send>;
+
 pub(super) enum Body {
     /// On disk, and to be opened by whoever reads it.
-    Closed(Stamp),
-    Open(Syntax, Box<dyn Read + Send>),
-    Unreadable(std::io::Error),
+    Closed,
+    /// To be opened by the calling thread, and read from the front: a stream, an archive, or the
+    /// only file.
+    Sequential(Open),
+    /// With the estimate of the work.
+    Open(Syntax, Box<dyn Read + Send>, u64),
+    Unreadable(io::Error),
 }
 
 impl FileJob {
-    pub fn on_disk(path: PathBuf, stamp: Stamp, reading: &Arc<Reading>) -> FileJob {
-        let size = estimated_size(&path, stamp.size);
-        FileJob { path, size, reading: Arc::clone(reading), body: Body::Closed(stamp) }
+    pub fn on_disk(path: PathBuf, stamp: Stamp, reading: &Arc<Reading>, body: Body) -> FileJob {
+        FileJob { stamp: Some(stamp), ..FileJob::new(path, Some(stamp.size), reading, body) }
+    }
+
+    pub fn new(path: PathBuf, size: Option<u64>, reading: &Arc<Reading>, body: Body) -> FileJob {
+        FileJob { path, stamp: None, stored_size: size, reading: Arc::clone(reading), body }
     }
 
     pub fn source(&self) -> Option<SourceFile> {
-        let Body::Closed(stamp) = self.body else { return None };
-        Some(source_file(&self.path, stamp))
+        self.stamp.map(|stamp| source_file(&self.path, stamp))
+    }
+
+    /// An estimate of the work, in bytes of source.
+    pub fn size(&self) -> u64 {
+        match self.body {
+            Body::Open(_, _, size) => size,
+            _ => estimated_size(&self.path, self.stored_size.unwrap_or(0)),
+        }
     }
 }
 
@@ -126,7 +166,13 @@ impl Piece {
     }
 }
 
-/// Anything but a result that must reach the calling thread, in input order.
+/// What reaches the calling thread, in input order.
+pub(super) enum Event<T> {
+    Item(T),
+    Note(Note),
+}
+
+/// Anything but a result.
 pub(super) enum Note {
     /// A document or file cannot be read. This ends the run, unless it is to keep going.
     Bad(Error),
@@ -154,9 +200,3 @@ impl Note {
         Some(Note::Bad(Error::Inputs(message)))
     }
 }
-
-/// Takes a result, and says whether more are wanted.
-pub(super) type Emit<'a, T> = dyn FnMut(T) -> ControlFlow<()> + 'a;
-
-/// What a run does with each piece, given the number of threads that it may use.
-pub(super) type Process<'a, T> = dyn Fn(Piece, usize, &mut Emit<'_, T>) -> Result<()> + Sync + 'a;

@@ -1,8 +1,11 @@
 //! From inputs to parts, in parallel and in order.
 //!
-//! [`plan`] turns inputs into units: files, streams and the parts of indexes. [`schedule`] groups
-//! them into jobs, and decides which deserve all threads. [`driver`] runs the jobs and hands on
-//! their results in input order. [`cutter`] is where readers' events become segments.
+//! [`pipeline`] is the place to start. Each module imports only from the groups below its own:
+//!
+//! - operations on [`Inputs`]: `run`, `indexing`, `stored`, and `builder` for its options;
+//! - the `pipeline`, and its stages: `plan` lists, `schedule` groups, `cutter` builds segments, and
+//!   `receiver` takes the results;
+//! - what they pass around: `job`, `options`, `context`, `tuning`, `notice`, `error`.
 //!
 //! Invariant: the order of results, and the bytes of an index, depend only on the inputs and never
 //! on the number of threads. Memory is bounded by the jobs in flight.
@@ -11,15 +14,14 @@ mod beside;
 mod builder;
 mod context;
 mod cutter;
-mod driver;
 mod error;
 mod indexing;
 mod job;
 mod named_index;
 mod notice;
 mod options;
+mod pipeline;
 mod plan;
-mod queue;
 mod rebuild;
 mod receiver;
 mod run;
@@ -31,10 +33,11 @@ mod tuning;
 mod update;
 
 pub use crate::read::Format;
-pub(crate) use builder::Controls;
 pub use builder::Inputs;
+pub(crate) use context::Controls;
 pub use error::DocumentError;
+pub(crate) use indexing::save;
 pub use notice::{Notice, Progress};
+pub(crate) use stored::source_and_index_bytes;
 pub use stored::verify;
-pub(crate) use stored::{save, source_and_index_bytes};
 pub use tuning::Tuning;

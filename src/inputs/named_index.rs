@@ -3,17 +3,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::Notice;
 use super::context::Context;
-use super::job::{Note, Piece};
+use super::job::{Note, Piece, Unit};
+use super::notice::Notice;
 use super::options::Options;
-use super::plan::Unit;
+use super::tuning::PASSING_CACHE;
 use crate::index::Cache;
 use crate::index::file::{IndexFile, StoredBatch, Tally};
 use crate::read::Repairs;
 use crate::{Error, Result};
-
-const MEASURING_CACHE: u64 = 16 << 20;
 
 pub(super) fn units(
     path: &Path,
@@ -47,7 +45,7 @@ fn tally(index: &Arc<IndexFile>, options: &Options, context: &Context) -> Result
         }
         // An index that was saved, or made of others, has to be measured.
         if options.can_refuse() && accounted_for < index.part_count() {
-            let cache = Cache::for_one_pass(MEASURING_CACHE);
+            let cache = Cache::for_one_pass(PASSING_CACHE);
             for part in index.parts(None) {
                 let segment = part.open(&cache)?.segment;
                 tally.add(Tally {

@@ -1,5 +1,6 @@
 //! Turns inputs into units of work, lazily and in order. It opens nothing that could block.
 
+use std::fmt;
 use std::fs::{self, Metadata};
 use std::io;
 use std::iter;
@@ -8,72 +9,35 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::beside::{self, Beside};
-use super::builder::{Input, Open};
 use super::context::Context;
 use super::error::unreadable;
-use super::job::{Body, FileJob, Note, Piece, estimated_size, source_file};
+use super::job::{Body, FileJob, Note, Open, Piece, Unit};
 use super::named_index;
 use super::options::{Options, Reading};
 use crate::Result;
-use crate::index::file::{IndexFile, Mapped, SourceFile};
+use crate::index::Part;
+use crate::index::file::{IndexFile, Mapped};
 use crate::read::source::{self, Listed, Opener, Source, Stamp};
 
 pub(super) type Units<'a> = Box<dyn Iterator<Item = Unit> + 'a>;
 
-pub(super) enum Unit {
-    /// A file that any thread can open and read.
-    File(FileJob),
-    Sequential(Sequential),
-    Piece(Piece),
-    Note(Note),
+pub(super) enum Input {
+    Path(PathBuf),
+    /// `size` is known if opening cannot block.
+    Stream {
+        name: String,
+        size: Option<u64>,
+        open: Open,
+    },
+    Parts(Arc<[Arc<Part>]>),
 }
 
-/// An input that the calling thread must open and read from the front: a stream, an archive, or
-/// the only file.
-pub(super) struct Sequential {
-    pub path: PathBuf,
-    /// If it is a regular file.
-    pub stamp: Option<Stamp>,
-    /// Unknown for a live stream.
-    pub stored_size: Option<u64>,
-    pub reading: Arc<Reading>,
-    pub open: Open,
-}
-
-impl Sequential {
-    pub fn source(&self) -> Option<SourceFile> {
-        self.stamp.map(|stamp| source_file(&self.path, stamp))
-    }
-}
-
-impl Unit {
-    /// The file on disk that it reads.
-    pub fn source(&self) -> Option<SourceFile> {
+impl fmt::Debug for Input {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Unit::File(file) => file.source(),
-            Unit::Sequential(input) => input.source(),
-            Unit::Piece(_) | Unit::Note(_) => None,
-        }
-    }
-
-    /// An estimate of the work, in bytes of source.
-    pub fn size(&self) -> u64 {
-        match self {
-            Unit::File(file) => file.size,
-            Unit::Sequential(input) => estimated_size(&input.path, input.stored_size.unwrap_or(0)),
-            Unit::Piece(piece) => piece.size(),
-            Unit::Note(_) => 0,
-        }
-    }
-
-    /// What it adds to a run's progress, if that is known.
-    pub fn stored_size(&self) -> Option<u64> {
-        match self {
-            Unit::File(FileJob { body: Body::Closed(stamp), .. }) => Some(stamp.size),
-            Unit::File(_) => None,
-            Unit::Sequential(input) => input.stored_size,
-            Unit::Piece(piece) => Some(piece.stored_size()),
-            Unit::Note(_) => Some(0),
+            Input::Path(path) => path.fmt(f),
+            Input::Stream { name, .. } => name.fmt(f),
+            Input::Parts(_) => f.write_str("(collection)"),
         }
     }
 }
@@ -103,26 +67,22 @@ fn boxed<'a>(units: impl IntoIterator<Item = Unit> + 'a) -> Units<'a> {
     Box::new(units.into_iter())
 }
 
-/// Parts that are there already, so that no file on disk accounts for them.
-fn ready<'a>(pieces: impl IntoIterator<Item = Piece> + 'a) -> Units<'a> {
-    boxed(pieces.into_iter().map(Unit::Piece).chain([Unit::Note(Note::Sources(None))]))
-}
-
 impl<'a> Planner<'a> {
     fn input(&self, input: Input) -> Units<'a> {
         match input {
             Input::Path(path) => {
                 self.path(&path).unwrap_or_else(|error| boxed([Unit::Note(Note::Bad(error))]))
             }
-            Input::Stream { name, size, open } => {
-                let (path, reading) = (name.into(), Arc::clone(&self.reading));
-                let input = Sequential { path, stamp: None, stored_size: size, reading, open };
-                boxed([Unit::Sequential(input)])
-            }
+            Input::Stream { name, size, open } => boxed([self.stream(name.into(), size, open)]),
             Input::Parts(parts) => {
-                ready((0..parts.len()).map(move |i| Piece::Loaded(Arc::clone(&parts[i]))))
+                let pieces = (0..parts.len()).map(move |i| Piece::Loaded(Arc::clone(&parts[i])));
+                boxed(pieces.map(Unit::Piece).chain([Unit::Note(Note::Sources(None))]))
             }
         }
+    }
+
+    fn stream(&self, path: PathBuf, size: Option<u64>, open: Open) -> Unit {
+        Unit::File(FileJob::new(path, size, &self.reading, Body::Sequential(open)))
     }
 
     fn path(&self, path: &Path) -> Result<Units<'a>> {
@@ -158,8 +118,7 @@ impl<'a> Planner<'a> {
             }
             source => Ok(source),
         });
-        let (path, reading) = (path.to_owned(), Arc::clone(&self.reading));
-        Unit::Sequential(Sequential { path, stamp: None, stored_size: None, reading, open })
+        self.stream(path.to_owned(), None, open)
     }
 
     /// A folder or a regular file.
@@ -182,20 +141,13 @@ impl<'a> Planner<'a> {
         {
             return self.index(path, IndexFile::map(file, path));
         }
-        let path = path.to_owned();
-        let open: Open = match source {
-            _ if self.lone => Box::new(|_| Ok(source)),
-            Source::Document(_) => {
-                return Ok(boxed([Unit::File(FileJob::on_disk(path, stamp, reading))]));
-            }
-            Source::Archive(_) | Source::Index(_) => {
-                let path = path.clone();
-                Box::new(move |opener| opener.file(&path))
-            }
+        let own_path = path.to_owned();
+        let body = match source {
+            _ if self.lone => Body::Sequential(Box::new(|_| Ok(source))),
+            Source::Document(_) => Body::Closed,
+            _ => Body::Sequential(Box::new(move |opener| opener.file(&own_path))),
         };
-        let (stored_size, reading) = (Some(stamp.size), Arc::clone(reading));
-        let input = Sequential { path, stamp: Some(stamp), stored_size, reading, open };
-        Ok(boxed([Unit::Sequential(input)]))
+        Ok(boxed([Unit::File(FileJob::on_disk(path.to_owned(), stamp, reading, body))]))
     }
 
     fn folder(&self, folder: PathBuf, reading: Arc<Reading>) -> Units<'a> {
@@ -208,9 +160,12 @@ impl<'a> Planner<'a> {
             };
             found_any = true;
             Some(match entry {
-                Ok(Listed { path, stamp }) => {
-                    Unit::File(FileJob::on_disk(path, settled(stamp, context), &reading))
-                }
+                Ok(Listed { path, stamp }) => Unit::File(FileJob::on_disk(
+                    path,
+                    settled(stamp, context),
+                    &reading,
+                    Body::Closed,
+                )),
                 Err((path, error)) => Unit::Note(Note::Bad(unreadable(path, error))),
             })
         }))

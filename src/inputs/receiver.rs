@@ -6,20 +6,13 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use super::builder::Controls;
-use super::context::Context;
-use super::job::Note;
-use super::{Notice, Progress};
+use super::context::{Context, Controls};
+use super::job::{Event, Note};
+use super::notice::{Notice, Progress};
 use crate::index::file::{Batch, Tally};
 use crate::{Error, Result};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(50);
-
-/// What a job sends to the calling thread.
-pub(super) enum Event<T> {
-    Item(T),
-    Note(Note),
-}
 
 /// What the owner of a run is given.
 pub(super) enum Delivery<T> {

@@ -3,23 +3,20 @@
 use std::ops::ControlFlow::{self, Continue};
 use std::sync::Arc;
 
-use super::Inputs;
-use super::builder::Controls;
-use super::context::{Context, Purpose};
-use super::driver::drive;
-use super::job::{Emit, Piece, Process};
-use super::plan::{Unit, plan};
+use super::builder::Inputs;
+use super::context::{Context, Controls, Purpose};
+use super::job::{Note, Piece, Unit};
+use super::pipeline::{self, Process};
+use super::plan::plan;
 use super::rebuild::Rebuilder;
 use super::receiver::{Consume, Delivery, Receiver};
+use super::tuning::{KEPT_CACHE, PASSING_CACHE};
 use super::update::Previous;
 use crate::Result;
 use crate::eval::Settings;
 use crate::index::{Cache, Needs, Part};
+use crate::parallel::Emit;
 
-pub(super) const PASSING_CACHE: u64 = 48 << 20;
-const KEPT_CACHE: u64 = 256 << 20;
-/// The batches of results that a job may have waiting: enough for all that a small job gives.
-const BACKLOG: usize = 64;
 /// To know the total for progress, this many files are listed before the first is read.
 const LISTED_AHEAD: usize = 50_000;
 
@@ -35,8 +32,7 @@ impl Inputs {
         mut consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
         let cache = Cache::for_one_pass(self.controls.cache_size.unwrap_or(PASSING_CACHE));
-        let mut context =
-            Context { backlog: BACKLOG, ..Context::new(Purpose::Answer, &self.controls) };
+        let mut context = Context::new(Purpose::Answer, &self.controls);
         if !self.controls.tuning.whole {
             context.needs = Arc::new(needs);
         }
@@ -72,6 +68,21 @@ impl Inputs {
             })?;
         }
         Ok((parts, settings(&self.controls, &context)))
+    }
+
+    /// How many shares to ask of [`shard`](Inputs::shard) so that each has about `bytes` of
+    /// uncompressed source. This lists the inputs, but reads no document.
+    pub fn shard_count(self, bytes: u64) -> Result<u64> {
+        let context = Context::new(Purpose::Answer, &self.controls);
+        let (mut units, mut total) = (0, 0u64);
+        for unit in plan(self.list, &self.options, self.use_index, &context)? {
+            match unit {
+                Unit::Note(Note::Bad(error)) if !self.options.keep_going => return Err(error),
+                Unit::Note(_) => {}
+                _ => (units, total) = (units + 1, total.saturating_add(unit.size())),
+            }
+        }
+        Ok(total.div_ceil(bytes.max(1)).min(units).max(1))
     }
 
     /// All documents in one part. They are built as usual first, in parallel, and then replayed,
@@ -125,7 +136,7 @@ impl Inputs {
         }
         let keep_going = self.options.keep_going;
         let receiver = Receiver::new(consume, &self.controls, context, keep_going, total_bytes);
-        drive(ahead.into_iter().chain(units), context, process, receiver)
+        pipeline::run(ahead.into_iter().chain(units), context, process, receiver)
     }
 }
 

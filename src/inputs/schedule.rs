@@ -7,11 +7,19 @@
 use std::collections::VecDeque;
 use std::mem;
 
-use super::job::{FileJob, Job};
+use super::job::{FileJob, Note, Piece, Unit};
 use super::tuning::{Ramp, Sizes};
 
 /// About as many threads as one file can keep busy.
 const THREADS_PER_FILE: usize = 8;
+
+/// Work that is done in one piece, on one thread or with all of them.
+pub(super) enum Job {
+    /// Files that share segments.
+    Files(Vec<FileJob>),
+    Piece(Piece),
+    Note(Note),
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Place {
@@ -48,21 +56,22 @@ impl Schedule {
         }
     }
 
-    pub fn add_file(&mut self, file: FileJob) {
-        if file.size >= self.target.now {
+    pub fn add(&mut self, unit: Unit) {
+        let size = unit.size();
+        if size >= self.target.now || !matches!(unit, Unit::File(_)) {
             self.close_group();
         }
-        self.group_size = self.group_size.saturating_add(file.size);
-        self.group.push(file);
+        match unit {
+            Unit::Piece(piece) => self.hold(Job::Piece(piece), size),
+            Unit::Note(note) => self.hold(Job::Note(note), size),
+            Unit::File(file) => {
+                self.group_size = self.group_size.saturating_add(size);
+                self.group.push(file);
+            }
+        }
         if self.group_size >= self.target.now {
             self.close_group();
         }
-    }
-
-    pub fn add(&mut self, job: Job) {
-        self.close_group();
-        let size = if let Job::Piece(piece) = &job { piece.size() } else { 0 };
-        self.hold(job, size);
     }
 
     fn close_group(&mut self) {
@@ -115,11 +124,9 @@ impl Schedule {
 mod tests {
     use super::Place::{Alone, Beside};
     use super::*;
-    use crate::inputs::builder::Controls;
-    use crate::inputs::context::{Context, Purpose};
+    use crate::inputs::context::{Context, Controls, Purpose};
     use crate::inputs::job::Body;
     use crate::inputs::options::Options;
-    use crate::read::source::Stamp;
 
     /// The number of files in each job, and its place, for files of these sizes in MiB.
     fn jobs(sizes: &[u64], threads: usize) -> Vec<(usize, Place)> {
@@ -127,8 +134,7 @@ mod tests {
         let reading = Options::default().prepare(&context).unwrap();
         let (mut schedule, mut jobs) = (Schedule::new(Sizes::KEPT, threads), Vec::new());
         for (number, size) in sizes.iter().map(|size| size << 20).enumerate() {
-            let body = Body::Closed(Stamp { size, modified: 0 });
-            schedule.add_file(FileJob { path: "f".into(), size, reading: reading.clone(), body });
+            schedule.add(Unit::File(FileJob::new("f".into(), Some(size), &reading, Body::Closed)));
             while let Some((Job::Files(files), place)) = schedule.next(number + 1 == sizes.len()) {
                 jobs.push((files.len(), place));
             }

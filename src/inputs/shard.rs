@@ -1,43 +1,12 @@
 //! Splitting inputs among processes that share nothing but the files.
 
-use super::Inputs;
-use super::context::{Context, Purpose};
-use super::job::Note;
-use super::plan::{Unit, plan};
+use super::job::Unit;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Shard {
-    index: u64,
-    of: u64,
-}
-
-impl Inputs {
-    /// Keeps share number `index`, from 0, of `of` shares of similar size.
-    ///
-    /// A share is a run of whole files, archives and index segments, and may be empty. Results keep
-    /// their file names and record numbers, so those of all shares, one after another, are exactly
-    /// those of the whole. Each process must describe the same inputs, and these must not change
-    /// meanwhile.
-    pub fn shard(mut self, index: u64, of: u64) -> Inputs {
-        self.shard = Some(Shard { index, of });
-        self
-    }
-
-    /// How many shares to ask of [`shard`](Inputs::shard) so that each has about `bytes` of
-    /// uncompressed source. This lists the inputs, but reads no document.
-    pub fn shard_count(self, bytes: u64) -> Result<u64> {
-        let context = Context::new(Purpose::Answer, &self.controls);
-        let (mut units, mut total) = (0, 0u64);
-        for unit in plan(self.list, &self.options, self.use_index, &context)? {
-            match unit {
-                Unit::Note(Note::Bad(error)) if !self.options.keep_going => return Err(error),
-                Unit::Note(_) => {}
-                _ => (units, total) = (units + 1, total.saturating_add(unit.size())),
-            }
-        }
-        Ok(total.div_ceil(bytes.max(1)).min(units).max(1))
-    }
+    pub index: u64,
+    pub of: u64,
 }
 
 impl Shard {

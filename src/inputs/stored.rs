@@ -7,13 +7,11 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::builder::Controls;
-use super::context::{Context, Purpose};
+use super::context::{Context, Controls, Purpose};
 use super::error::unreadable;
 use super::job::Piece;
 use super::rebuild::Rebuilder;
-use super::run::PASSING_CACHE;
-use super::{Inputs, target};
+use super::tuning::PASSING_CACHE;
 use crate::index::file::{IndexFile, IndexWriter, StoredPart};
 use crate::index::{Cache, FileTable, IndexError, Output, Part};
 use crate::{Error, Result, parallel};
@@ -79,17 +77,8 @@ pub fn verify(index: impl AsRef<Path>) -> Result<()> {
     fault.break_value().map_or(Ok(()), |error| Err(Error::Index(error)))
 }
 
-/// Writes whole parts as an index file, compressing those that were built for speed.
-pub(crate) fn save(parts: &[Arc<Part>], output: &Path) -> Result<()> {
-    parts.iter().try_for_each(|part| part.check_unchanged())?;
-    target::check_parts(output, parts)?;
-    let inputs = Inputs::new().parts(parts.into());
-    let turn = inputs.wait_for_turn(output)?;
-    inputs.write(output, turn, None, None)
-}
-
 /// The uncompressed bytes of source behind the parts, and the size of the index file that holds
-/// them or that [`save`] would write.
+/// them or that saving them would write.
 pub(crate) fn source_and_index_bytes(parts: &[Arc<Part>]) -> Result<(u64, u64)> {
     let mut source = 0u64;
     for part in parts {

@@ -5,8 +5,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::builder::Input;
-use super::plan::is_named_index;
+use super::plan::{Input, is_named_index};
 use crate::index::Part;
 use crate::read::source::INDEX_MAGIC;
 use crate::{Error, Inputs, Result};

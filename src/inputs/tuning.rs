@@ -3,6 +3,10 @@
 use crate::eval::Strategy;
 use crate::read::ReadOptions;
 
+/// The memory for decoded values: in a single pass, and for a collection.
+pub(super) const PASSING_CACHE: u64 = 48 << 20;
+pub(super) const KEPT_CACHE: u64 = 256 << 20;
+
 /// Sizes and choices that tests force: `TWIGQ_TUNING=probe,sweep,tiny,whole` (any of them).
 /// Not part of the stable API.
 #[doc(hidden)]
@@ -56,6 +60,8 @@ pub(super) struct Sizes {
     /// A segment's bytes go to a file when there are more than this.
     pub memory: usize,
     pub block_bits: u32,
+    /// How many results a job may have waiting.
+    pub backlog: usize,
 }
 
 impl Sizes {
@@ -67,6 +73,7 @@ impl Sizes {
         large: 8 << 20,
         memory: 8 << 20,
         block_bits: 16,
+        backlog: 64,
     };
     /// Segments that are kept: large, so that many documents share their names and a query visits
     /// few. A job is smaller than a segment, so that it does not end in a sliver.
@@ -74,6 +81,7 @@ impl Sizes {
         job: Ramp::flat(24 << 20),
         segment: Ramp::flat(36 << 20),
         memory: 64 << 20,
+        backlog: 4,
         ..Sizes::PASSING
     };
     pub const TINY: Sizes = Sizes {
@@ -82,6 +90,7 @@ impl Sizes {
         large: 5000,
         memory: 4096,
         block_bits: 6,
+        backlog: 4,
     };
 }
 

@@ -7,9 +7,8 @@ use std::collections::{HashMap, VecDeque};
 use std::path::Path;
 
 use super::beside;
-use super::job::{Note, Piece};
+use super::job::{Note, Piece, Unit};
 use super::options::{Options, dtd_has_changed};
-use super::plan::Unit;
 use crate::index::file::{StoredBatch, StoredPart};
 
 /// The batches of the old index that may be kept, by the name of their first file.

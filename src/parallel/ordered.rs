@@ -1,79 +1,17 @@
-//! Work on a stream of items with several threads, and take the results in order.
-//!
-//! Invariant: at most two items per thread exist between `produce` and `consume`, which bounds
-//! memory.
+//! Work on a stream or a list of items with several threads, and take the results in order.
 
-use std::collections::VecDeque;
 use std::ops::ControlFlow;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, mpsc};
+use std::time::Instant;
+use std::{iter, mem};
 
-use super::lock;
-
-struct State<U> {
-    /// One slot per item taken and not yet consumed, oldest first.
-    results: VecDeque<Option<U>>,
-    consumed: usize,
-    producing: bool,
-    /// No further item is wanted, or none is left.
-    closed: bool,
-    panicked: bool,
-}
-
-struct Shared<P, U> {
-    produce: Mutex<P>,
-    state: Mutex<State<U>>,
-    changed: Condvar,
-    capacity: usize,
-}
-
-impl<T, U, P: FnMut() -> Option<T>> Shared<P, U> {
-    fn can_start(&self, state: &State<U>) -> bool {
-        !state.closed && !state.producing && state.results.len() < self.capacity
-    }
-
-    /// Produces one item and works on it. `state` must allow that.
-    fn step(&self, mut state: MutexGuard<'_, State<U>>, work: &impl Fn(T) -> U) {
-        state.producing = true;
-        drop(state);
-        let item = lock(&self.produce)();
-        let mut state = lock(&self.state);
-        state.producing = false;
-        self.changed.notify_all();
-        let Some(item) = item else {
-            state.closed = true;
-            return;
-        };
-        let number = state.consumed + state.results.len();
-        state.results.push_back(None);
-        drop(state);
-        let result = work(item);
-        let mut state = lock(&self.state);
-        let slot = number - state.consumed;
-        state.results[slot] = Some(result);
-        self.changed.notify_all();
-    }
-
-    fn wait<'a>(&self, state: MutexGuard<'a, State<U>>) -> MutexGuard<'a, State<U>> {
-        self.changed.wait(state).unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-/// Releases the other threads when one leaves, by a panic too.
-struct Closer<'a, P, U>(&'a Shared<P, U>);
-
-impl<P, U> Drop for Closer<'_, P, U> {
-    fn drop(&mut self) {
-        let mut state = lock(&self.0.state);
-        state.closed = true;
-        state.panicked |= std::thread::panicking();
-        self.0.changed.notify_all();
-    }
-}
+use super::queue::Queue;
+use super::{WORTH_THREADS, lock};
 
 /// Calls `produce` on one thread at a time until it gives `None`, `work` on up to `threads` at
-/// once, and `consume` on the calling thread, in the order produced.
+/// once, and `consume` on the calling thread, in the order produced. At most two items for each
+/// thread exist between `produce` and `consume`.
 ///
-/// The calling thread is one of the `threads`: it works whenever it has nothing to consume.
 /// A break from `consume` is returned once the running calls of `produce` and `work` have ended,
 /// so `produce` should not block for long.
 pub(crate) fn ordered<T, U: Send, B>(
@@ -83,57 +21,58 @@ pub(crate) fn ordered<T, U: Send, B>(
     mut consume: impl FnMut(U) -> ControlFlow<B>,
 ) -> ControlFlow<B> {
     if threads <= 1 {
-        return std::iter::from_fn(&mut produce).try_for_each(|item| consume(work(item)));
+        return iter::from_fn(produce).try_for_each(|item| consume(work(item)));
     }
-    let state = State {
-        results: VecDeque::new(),
-        consumed: 0,
-        producing: false,
-        closed: false,
-        panicked: false,
-    };
-    let shared = Shared {
-        produce: Mutex::new(produce),
-        state: Mutex::new(state),
-        changed: Condvar::new(),
-        capacity: 2 * threads,
-    };
-    let worker = || {
-        let _closer = Closer(&shared);
+    // Each task hands `produce` on to the next, unless it has met the end.
+    let ((first, mut turn), work) = (mpsc::sync_channel(1), &work);
+    let _ = first.send(&mut produce);
+    Queue::scope(threads, |queue| {
         loop {
-            let mut state = lock(&shared.state);
-            while !state.closed && !shared.can_start(&state) {
-                state = shared.wait(state);
+            while queue.len() < 2 * threads {
+                let (hand_on, next_turn) = mpsc::sync_channel(1);
+                let turn = mem::replace(&mut turn, next_turn);
+                queue.spawn(move || {
+                    let produce = turn.recv().ok()?;
+                    let item = produce()?;
+                    let _ = hand_on.send(produce);
+                    Some(work(item))
+                });
             }
-            if state.closed {
-                return;
-            }
-            shared.step(state, &work);
-        }
-    };
-    std::thread::scope(|scope| {
-        let _closer = Closer(&shared);
-        for _ in 1..threads {
-            // Fewer threads are only slower.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, worker);
-        }
-        loop {
-            let mut state = lock(&shared.state);
-            if let Some(result) = state.results.front_mut().and_then(Option::take) {
-                state.results.pop_front();
-                state.consumed += 1;
-                shared.changed.notify_all();
-                drop(state);
-                consume(result)?;
-            } else if state.panicked || state.closed && state.results.is_empty() {
-                return ControlFlow::Continue(());
-            } else if shared.can_start(&state) {
-                shared.step(state, &work);
-            } else {
-                drop(shared.wait(state));
-            }
+            let Some(result) = queue.next(0).flatten() else { return ControlFlow::Continue(()) };
+            consume(result)?;
         }
     })
+}
+
+/// Works on each item, and gives the results in order. Other threads join in once the first items
+/// show that the rest will take long.
+pub(crate) fn map<T: Send, U: Send>(
+    threads: usize,
+    items: Vec<T>,
+    work: impl Fn(T) -> U + Sync,
+) -> Vec<U> {
+    let started = (threads > 1 && items.len() > 2).then(Instant::now);
+    let (mut done, mut rest) = (Vec::with_capacity(items.len()), items.into_iter());
+    let is_worth_sharing = |done: usize, left: usize| {
+        let ahead = |start: Instant| start.elapsed().mul_f64(left as f64 / done as f64);
+        done > 0 && left > 1 && started.is_some_and(|start| ahead(start) >= 2 * WORTH_THREADS)
+    };
+    while !is_worth_sharing(done.len(), rest.len()) {
+        let Some(item) = rest.next() else { return done };
+        done.push(work(item));
+    }
+    let (tasks, rest) = (threads.min(rest.len()), Mutex::new(rest.enumerate()));
+    let drain = || {
+        let items = iter::from_fn(|| lock(&rest).next());
+        Vec::from_iter(items.map(|(number, item)| (number, work(item))))
+    };
+    let mut results = Queue::scope(threads, |queue| {
+        (0..tasks).for_each(|_| queue.spawn(drain));
+        Vec::from_iter(iter::from_fn(|| queue.next(0)).flatten())
+    });
+    results.sort_unstable_by_key(|&(number, _)| number);
+    done.extend(results.into_iter().map(|(_, result)| result));
+    done
 }
 
 #[cfg(test)]
@@ -156,6 +95,16 @@ mod tests {
             assert_eq!(end, ControlFlow::Break("enough"));
             assert!(seen.into_iter().eq((0..500).map(|n| n * n)));
         }
+    }
+
+    #[test]
+    fn slow_items_are_mapped_in_order() {
+        let slowly_doubled = |n| {
+            std::thread::sleep(WORTH_THREADS);
+            2 * n
+        };
+        let doubled = map(3, Vec::from_iter(0..20), slowly_doubled);
+        assert_eq!(doubled, Vec::from_iter((0..40).step_by(2)));
     }
 
     #[test]

@@ -1,94 +1,133 @@
-//! Threads that are kept for short jobs, and sharing a list of such jobs with them.
+//! The threads, and the budget that says how many of them work.
+//!
+//! A pool for N threads lets N − 1 of its own work, since the caller is one too. A caller that only
+//! waits lends its place to one more. Threads start as they are needed, and are kept.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::collections::VecDeque;
+use std::sync::{Arc, Condvar, Mutex, PoisonError, RwLock};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use super::lock;
 
-use super::{WORTH_THREADS, lock};
-
-/// With their first page faults and their end, new threads cost a short process this much.
-const WORTH_STARTING: Duration = Duration::from_micros(1500);
+/// Queries nest 256 deep, and are evaluated by recursion.
+const STACK_SIZE: usize = 16 << 20;
 
 /// By process, since a forked child inherits the pools but not their threads, and by size.
-type Pools = Vec<((u32, usize), Arc<ThreadPool>)>;
+type Pools = Vec<((u32, usize), &'static Pool)>;
 static POOLS: Mutex<Pools> = Mutex::new(Vec::new());
 
-/// A pool of so many threads for short jobs, started on first use and kept. `None` if the system
-/// refuses the threads.
-pub(crate) fn pool(threads: usize) -> Option<Arc<ThreadPool>> {
-    let (key, mut pools) = ((std::process::id(), threads), lock(&POOLS));
-    if !pools.iter().any(|(known, _)| *known == key) {
-        pools.push((key, Arc::new(ThreadPoolBuilder::new().num_threads(threads).build().ok()?)));
-    }
-    pools.iter().find(|(known, _)| *known == key).map(|(_, pool)| pool.clone())
-}
+type Help<'env> = Box<dyn Fn() + Send + Sync + 'env>;
 
-/// The helpers for work that one thread would need so long for, if they pay.
-fn helpers_for(work: Duration, threads: usize) -> Option<Arc<ThreadPool>> {
-    /// A process that has gone without them this often will go on asking.
-    const MOST_REFUSALS: u64 = 100;
-    static REFUSALS: AtomicU64 = AtomicU64::new(0);
-    if work < 2 * WORTH_THREADS
-        || work < WORTH_STARTING && REFUSALS.fetch_add(1, Relaxed) < MOST_REFUSALS
-    {
-        return None;
-    }
-    REFUSALS.store(MOST_REFUSALS, Relaxed);
-    pool(threads - 1)
-}
+/// What a pool thread calls to help a queue; `None` once that is closed.
+type Gate = Arc<RwLock<Option<Help<'static>>>>;
 
-/// Works on each item, and gives the results in order. Other threads join in once the first items
-/// show that the rest will take long.
-pub(crate) fn map<T: Send, U: Send>(
+struct Pool {
     threads: usize,
-    items: Vec<T>,
-    work: impl Fn(T) -> U + Sync,
-) -> Vec<U> {
-    let started = (threads > 1 && items.len() > 2).then(Instant::now);
-    let (mut done, mut rest) = (Vec::with_capacity(items.len()), items.into_iter());
-    while let Some(item) = rest.next() {
-        done.push(work(item));
-        let ahead = rest.len() as f64 / done.len() as f64;
-        if rest.len() > 1
-            && let Some(start) = started
-            && let Some(pool) = helpers_for(start.elapsed().mul_f64(ahead), threads)
-        {
-            let helpers = threads.min(rest.len()) - 1;
-            let (queue, results) = (Mutex::new(rest.enumerate()), Mutex::new(Vec::new()));
-            let drain = || {
-                for (number, item) in std::iter::from_fn(|| lock(&queue).next()) {
-                    let result = work(item);
-                    lock(&results).push((number, result));
-                }
-            };
-            pool.in_place_scope(|scope| {
-                (0..helpers).for_each(|_| scope.spawn(|_| drain()));
-                drain();
-            });
-            let mut results = std::mem::take(&mut *lock(&results));
-            results.sort_unstable_by_key(|&(number, _)| number);
-            done.extend(results.into_iter().map(|(_, result)| result));
-            break;
+    state: Mutex<State>,
+    wake: Condvar,
+}
+
+#[derive(Default)]
+struct State {
+    requests: VecDeque<Gate>,
+    started: usize,
+    working: usize,
+    /// The callers that are waiting.
+    lent: usize,
+}
+
+impl Pool {
+    fn of(threads: usize) -> &'static Pool {
+        let (key, mut pools) = ((std::process::id(), threads), lock(&POOLS));
+        let known = pools.iter().find(|(known, _)| *known == key).map(|&(_, pool)| pool);
+        known.unwrap_or_else(|| {
+            let pool = Pool { threads, state: Mutex::default(), wake: Condvar::new() };
+            let pool = &*Box::leak(Box::new(pool));
+            pools.push((key, pool));
+            pool
+        })
+    }
+
+    fn places(&self, state: &State) -> usize {
+        self.threads - usize::from(state.lent == 0)
+    }
+
+    /// Changes the state, and sets a thread to work if that has become possible.
+    fn change(&'static self, change: impl FnOnce(&mut State)) {
+        let mut state = lock(&self.state);
+        change(&mut state);
+        let wanted = self.places(&state).min(state.working + state.requests.len());
+        if wanted > state.started {
+            let thread = std::thread::Builder::new().name("twigq".into()).stack_size(STACK_SIZE);
+            // Fewer threads are only slower.
+            state.started += usize::from(thread.spawn(|| self.work()).is_ok());
+        } else if wanted > state.working {
+            drop(state);
+            self.wake.notify_one();
         }
     }
-    done
+
+    fn work(&self) {
+        let mut state = lock(&self.state);
+        loop {
+            let has_place = state.working < self.places(&state);
+            let Some(gate) = state.requests.pop_front_if(|_| has_place) else {
+                state = self.wake.wait(state).unwrap_or_else(PoisonError::into_inner);
+                continue;
+            };
+            state.working += 1;
+            drop(state);
+            if let Ok(Some(help)) = gate.try_read().as_deref() {
+                help();
+            }
+            state = lock(&self.state);
+            state.working -= 1;
+        }
+    }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+/// A queue's line to its pool. Dropping it waits for the calls of `help` that are running, and
+/// not for those that have yet to start: the pool may be busy with another run for any time.
+pub(super) struct Helpers {
+    pool: &'static Pool,
+    gate: Gate,
+}
 
-    #[test]
-    fn slow_items_are_mapped_in_order() {
-        let slowly_doubled = |n| {
-            std::thread::sleep(WORTH_THREADS);
-            2 * n
-        };
-        assert_eq!(
-            map(3, Vec::from_iter(0..20), slowly_doubled),
-            Vec::from_iter((0..40).step_by(2))
-        );
+impl Helpers {
+    /// `help` must not unwind.
+    ///
+    /// # Safety
+    /// The result must be dropped within `'env`.
+    #[allow(unsafe_code)]
+    pub unsafe fn new<'env>(threads: usize, help: Help<'env>) -> Helpers {
+        // SAFETY: only the lifetime changes. `help` is reached only under the gate's lock, and
+        // `drop`, which the caller runs within `'env`, takes that lock and destroys it.
+        let help = unsafe { std::mem::transmute::<Help<'env>, Help<'static>>(help) };
+        Helpers { pool: Pool::of(threads), gate: Arc::new(RwLock::new(Some(help))) }
+    }
+
+    /// Asks for one call of `help`.
+    pub fn request(&self) {
+        self.pool.change(|state| state.requests.push_back(Arc::clone(&self.gate)));
+    }
+
+    /// Whether no thread would come, even if the caller lent its place.
+    pub fn are_all_busy(&self) -> bool {
+        let state = lock(&self.pool.state);
+        state.working == self.pool.threads || state.started == 0
+    }
+
+    /// Lets another thread work in the caller's place during `wait`.
+    pub fn lend<R>(&self, wait: impl FnOnce() -> R) -> R {
+        self.pool.change(|state| state.lent += 1);
+        let outcome = wait();
+        lock(&self.pool.state).lent -= 1;
+        outcome
+    }
+}
+
+impl Drop for Helpers {
+    fn drop(&mut self) {
+        *self.gate.write().unwrap_or_else(PoisonError::into_inner) = None;
+        lock(&self.pool.state).requests.retain(|gate| !Arc::ptr_eq(gate, &self.gate));
     }
 }

@@ -1,8 +1,6 @@
 //! Encodes a stage as a slab: its columns cut into chunks, the chunks laid into pages, and a
 //! directory of them all.
 
-use rayon::prelude::*;
-
 use super::columns::{Column, sort_into_groups};
 use super::dictionary::Dictionary;
 use super::stage::Stage;
@@ -144,12 +142,9 @@ impl Pager {
             page::encode(&raw, durable, &mut stored);
             stored
         };
-        // On a thread of the pool, idle ones can help. That matters for a small input's few slabs.
-        let pages: Vec<Vec<u8>> = if durable && rayon::current_thread_index().is_some() {
-            pages.into_par_iter().map(encode).collect()
-        } else {
-            pages.into_iter().map(encode).collect()
-        };
+        // Idle threads can help. That matters for a small input's few slabs.
+        let threads = if durable { crate::parallel::threads() } else { 1 };
+        let pages = crate::parallel::map(threads, pages, encode);
         pages.iter().for_each(|page| self.put(page.len()));
         let mut out = pages.concat();
         let directory_start = out.len();

@@ -11,9 +11,8 @@ mod paths;
 mod stage;
 mod writer;
 
-use std::collections::VecDeque;
 use std::io;
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 
 use self::encode::{EncodedSlab, Geometry};
 use self::names::NameWriter;
@@ -24,7 +23,7 @@ use self::writer::SegmentWriter;
 use super::layout::{Section, Summary};
 use super::needs::{Needs, Wanted};
 use super::values::Content;
-use crate::parallel;
+use crate::parallel::Queue;
 use crate::read::{JsonType, Name, NameId};
 use crate::succinct::{BlockSummary, BlockWriter, DirectoryWriter, Label, LabeledTree, Store};
 use crate::wire::put_words;
@@ -41,6 +40,9 @@ pub(crate) struct BuildOptions {
     /// 6 to 16; tests make blocks, slabs and pages tiny with it.
     pub block_bits: u32,
 }
+
+/// One thread's events cannot keep more threads busy with encoding.
+const MOST_ENCODING: usize = 8;
 
 /// A slab, and the block that ends with it.
 type Encoded = (EncodedSlab, Option<(Vec<u8>, BlockSummary)>);
@@ -65,7 +67,7 @@ pub(crate) struct SegmentBuilder<O> {
     block_bits: u32,
     geometry: Geometry,
     helpers: usize,
-    encoding: VecDeque<mpsc::Receiver<Encoded>>,
+    encoding: Queue<'static, Encoded>,
     writer: SegmentWriter<O>,
     directory: DirectoryWriter,
     slab_table: Vec<u8>,
@@ -87,7 +89,7 @@ impl<O: Output> SegmentBuilder<O> {
             block_bits: options.block_bits,
             geometry: Geometry::new(options.block_bits, options.durable),
             helpers: options.helpers,
-            encoding: VecDeque::new(),
+            encoding: Queue::new(options.helpers + 1),
             writer: SegmentWriter::new(output, options.durable),
             directory: DirectoryWriter::new(options.block_bits),
             slab_table: Vec::new(),
@@ -212,31 +214,19 @@ impl<O: Output> SegmentBuilder<O> {
         let (stage, geometry) = (std::mem::replace(&mut self.stage, next), self.geometry);
         let block = ends_block.then(|| self.tree.take());
         let job = move || (encode::encode(stage, geometry), block.map(|block| block.encode()));
-        match (helpers > 0).then(|| parallel::pool(helpers + 1)).flatten() {
-            Some(pool) => {
-                let (sender, receiver) = mpsc::sync_channel(1);
-                // The builder may be gone by then.
-                pool.spawn(move || drop(sender.send(job())));
-                self.encoding.push_back(receiver);
-                self.write_encoded(helpers + 1);
-            }
-            None => {
-                let encoded = job();
-                self.write_encoded(0);
-                self.write(encoded);
-            }
+        if helpers > 0 {
+            self.encoding.spawn(job);
+            self.write_encoded(MOST_ENCODING.min(helpers + 1));
+        } else {
+            let encoded = job();
+            self.write_encoded(0);
+            self.write(encoded);
         }
     }
 
-    /// Writes what has been encoded, and waits until no more than `most` jobs are left.
+    /// Writes what has been encoded, until no more than `most` jobs are left.
     fn write_encoded(&mut self, most: usize) {
-        while let Some(oldest) = self.encoding.front() {
-            let encoded = match oldest.try_recv() {
-                Ok(encoded) => encoded,
-                Err(_) if self.encoding.len() <= most => return,
-                Err(_) => oldest.recv().expect("an encoder sends its result"),
-            };
-            self.encoding.pop_front();
+        while let Some(encoded) = self.encoding.next(most) {
             self.write(encoded);
         }
     }

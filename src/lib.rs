@@ -49,6 +49,9 @@
 //! parser and the terminal crates, and also the feature `parquet`, which writes tables in that
 //! format. The feature `static` does nothing.
 //!
+//! `html` adds [`Format::Html`] and HTML's named entities in XML, and `sevenz` adds 7z archives.
+//! `cli` turns both on.
+//!
 //! # Stability
 //!
 //! What these pages show follows semantic versioning. Items that are hidden from them serve twigq's

@@ -413,3 +413,13 @@ fn a_name_that_no_document_has_can_be_an_error() {
     assert!(!folder.path().join("out.csv").exists());
     expect(&[("--check-names -t -m1 //p|//t bins.xml ns.xml", "3\n")]);
 }
+
+#[test]
+fn a_bad_file_among_others_names_the_way_past_it() {
+    let folder = folder();
+    fs::write(folder.path().join("d/bad.xml"), "<v>").unwrap();
+    for (line, is_named) in [("d", true), ("bad.jsonl ns.xml", true), ("d/bad.xml", false)] {
+        let (status, _, errors) = run(&folder, &format!("count //v {line}"));
+        assert_eq!((status, errors.contains("--keep-going")), (2, is_named), "{line}: {errors}");
+    }
+}

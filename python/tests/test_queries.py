@@ -97,6 +97,15 @@ def test_reading_options(tmp_path: Path) -> None:
         assert document.count("a") == next(document.query("/")).count("a") == int(not strict)
 
 
+def test_options_that_read_more(tmp_path: Path) -> None:
+    assert twigq.parse('log: {"n": NaN,}', lenient=True).count("/n") == 1
+    assert twigq.parse(b"<a>\x80</a>", encoding="windows-1252").count("/a[. = '€']") == 1
+    (tmp_path / ".a.html").write_text("<li>1<li>2")
+    (tmp_path / "b.html").symlink_to(".a.html")
+    assert twigq.scan(tmp_path, html=True, hidden=True).count("//li") == 2
+    assert twigq.scan(tmp_path, format="html", hidden=True, follow_links=True).count("//li") == 4
+
+
 def test_index_outlives_its_source(tmp_path: Path) -> None:
     source = tmp_path / "a.xml"
     source.write_text("<a><b/></a>")

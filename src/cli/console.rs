@@ -3,14 +3,16 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use anstyle::Style;
 use clap::ColorChoice;
-use twigq::{Inputs, Notice, Printer};
+use twigq::{Error, Inputs, Notice, Printer};
 
 use crate::blocking::Blocking;
+use crate::failure::Failure;
 use crate::progress::Meter;
 
 #[derive(Clone)]
@@ -21,6 +23,8 @@ pub struct Console {
     /// Present if standard error is a terminal.
     meter: Option<Arc<Meter>>,
     saw_errors: Arc<AtomicBool>,
+    /// The inputs that the command was given.
+    paths: Arc<OnceLock<Vec<PathBuf>>>,
 }
 
 impl Console {
@@ -36,7 +40,7 @@ impl Console {
             }
         };
         let meter = io::stderr().is_terminal().then(Arc::default);
-        Console { is_terminal, color, meter, saw_errors: Arc::default() }
+        Console { is_terminal, color, meter, saw_errors: Arc::default(), paths: Arc::default() }
     }
 
     /// Has notices shown here, and for a person also progress and mistyped names.
@@ -68,6 +72,25 @@ impl Console {
     /// Writes a message to standard error.
     pub fn say(&self, message: impl Display) {
         self.tell(format_args!("twigq: {message}"), Style::new());
+    }
+
+    /// Remembers the inputs, for [`say_failure`](Console::say_failure).
+    pub fn note_paths(&self, paths: &[PathBuf]) {
+        self.paths.get_or_init(|| paths.to_vec());
+    }
+
+    /// Says why the run ends and, if one bad file among others is the reason, how to go on.
+    pub fn say_failure(&self, failure: &Failure) {
+        self.say(failure);
+        let file = match failure {
+            Failure::Library(Error::Document(error)) => Path::new(error.file()),
+            Failure::Library(Error::Read { path, .. }) => path,
+            _ => return,
+        };
+        let paths = self.paths.get().map_or(&[][..], Vec::as_slice);
+        if paths.iter().any(|path| file.starts_with(path) && (paths.len() > 1 || file != path)) {
+            self.say("--keep-going reports a bad file and goes on with the others");
+        }
     }
 
     /// Writes a faint line to standard error.

@@ -24,7 +24,7 @@ fn main() -> ExitCode {
     console.clear_progress();
     match outcome {
         Err(failure) if !failure.is_closed_pipe() => {
-            console.say(failure);
+            console.say_failure(&failure);
             ExitCode::from(2)
         }
         _ if console.saw_errors() => ExitCode::from(2),

@@ -234,6 +234,7 @@ enum InputFormat {
 impl Reading {
     /// Only the options that were given are set, since an index supplies the others.
     pub fn inputs(&self, paths: &[PathBuf], console: &Console) -> Inputs {
+        console.note_paths(paths);
         let mut inputs = console.watch(Inputs::new()).keep_going(self.keep_going);
         for path in paths {
             inputs = if path == Path::new("-") { inputs.stdin() } else { inputs.path(path) };

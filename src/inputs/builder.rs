@@ -50,8 +50,8 @@ impl Inputs {
         }
     }
 
-    /// Adds an XML, JSON or JSON Lines file, compressed or not; an index; a folder; or a tar or zip
-    /// archive. What it is, is told by its content.
+    /// Adds an XML, JSON or JSON Lines file, compressed or not; an index; a folder; or a tar, zip
+    /// or 7z archive. What it is, is told by its content.
     pub fn path(mut self, path: impl Into<PathBuf>) -> Inputs {
         self.list.push(Input::Path(path.into()));
         self

@@ -188,7 +188,10 @@ impl<'env, T: Send> Pipeline<'_, 'env, '_, T> {
         let last_word = loop {
             let member = match archive.next_member(&reading.filter) {
                 Ok(Some(member)) => member,
-                Ok(None) => break Note::after_listing(path, found_any, archive.passed_over()),
+                Ok(None) => {
+                    let is_fine = found_any || archive.is_empty();
+                    break Note::after_listing(path, is_fine, archive.passed_over());
+                }
                 Err(error) => break Some(Note::Bad(unreadable(path, error))),
             };
             found_any = true;

@@ -7,7 +7,7 @@ use super::foreign::Foreign;
 use super::json::{self, Framing, LOG_HINT};
 use super::source::{HTML_SUFFIXES, Patient, Syntax, is_named};
 use super::xml::{self, Dtd};
-use super::{Fault, Format, ReadError, ReadOptions, Report, Sink};
+use super::{Fault, Format, ReadError, ReadOptions, Report, Sink, html};
 
 /// Reads the documents of the file at `path` from its decompressed bytes, which look like `syntax`.
 pub(crate) fn read_documents(
@@ -26,7 +26,8 @@ pub(crate) fn read_documents(
             io::copy(&mut Patient(input), &mut io::sink())?;
             return Ok(Report::default());
         }
-        (Some(Format::Xml | Format::Html), _) | (None, Syntax::Xml | Syntax::Html) => {
+        (Some(Format::Html), _) => return html::read(input, options, sink),
+        (Some(Format::Xml), _) | (None, Syntax::Xml | Syntax::Html) => {
             xml::read(input, dtd, options, sink)
         }
         (format, _) => {

@@ -33,6 +33,8 @@ const SIGNATURES: &[(&[u8], &str, &str)] = &[
     (b"\xD0\xCF\x11\xE0", "an old or encrypted Office file", "save it as .docx or .xlsx first"),
     (b"\xFF\xFE\0\0", "UTF-32", "convert it to UTF-8 first"),
     (b"\0\0\xFE\xFF", "UTF-32", "convert it to UTF-8 first"),
+    (b"MZ\x90\0", "a Windows program", "if it holds an archive, unpack that first"),
+    (b"\x7FELF", "a program", "if it holds an archive, unpack that first"),
     (b"Rar!\x1A\x07", "a RAR archive", UNPACK),
     (b"\x04\x22\x4D\x18", "LZ4 data", UNPACK),
     (b"LZIP\x01", "lzip data", UNPACK),

@@ -5,6 +5,7 @@ mod document;
 mod error;
 mod foreign;
 mod format;
+#[cfg_attr(not(feature = "html"), path = "html/absent.rs")]
 mod html;
 mod json;
 mod padding;
@@ -73,6 +74,21 @@ impl ReadOptions {
         let limit = self.max_value_size;
         format!("{what} is longer than {limit} bytes; --max-value-size raises the limit")
     }
+}
+
+/// Refuses a document once `what` has `added` too many bytes to its `input`.
+#[inline]
+fn check_expansion(what: &str, added: u64, input: u64) -> Result<(), String> {
+    const FREE_BYTES: u64 = 8 << 20;
+    const MOST_PER_INPUT_BYTE: u64 = 100;
+    if added > FREE_BYTES.max(input.saturating_mul(MOST_PER_INPUT_BYTE)) {
+        return Err(format!(
+            "the expansion of {what} passes its limit: \
+             {MOST_PER_INPUT_BYTE} times the input, once past {} MiB",
+            FREE_BYTES >> 20
+        ));
+    }
+    Ok(())
 }
 
 /// What a reader has to say of a file that it could read.

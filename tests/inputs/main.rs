@@ -1,8 +1,10 @@
 //! Folders, archives, streams and index files, through the public API.
 
+mod archives;
 mod beside;
 mod changes;
 mod index;
+mod options;
 mod reading;
 mod streams;
 mod support;

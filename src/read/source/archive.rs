@@ -7,6 +7,9 @@ use foldhash::HashSet;
 
 use super::filter::{Filter, PassedOver, Verdict};
 use super::relay::Relay;
+use super::seekable::Seekable;
+#[cfg(feature = "sevenz")]
+use super::sevenz::SevenZ;
 use super::sniff::{self, Content};
 use super::stream::{Origin, Stream};
 use super::tar::Tar;
@@ -22,11 +25,14 @@ pub(crate) struct Archive {
     passed_over: PassedOver,
     /// The names of the members read.
     names: HashSet<PathBuf>,
+    is_empty: bool,
 }
 
 enum Format {
     Tar(Tar),
     Zip(Zip),
+    #[cfg(feature = "sevenz")]
+    SevenZ(SevenZ),
 }
 
 /// A file in an archive that is to be read.
@@ -41,25 +47,48 @@ pub(crate) struct Member {
     pub document: io::Result<Document>,
 }
 
-/// A file as an archive holds it. Folders and symbolic links are none.
+/// A file as an archive holds it. Folders are none.
 pub(super) struct Stored {
     pub name: Vec<u8>,
     pub size: u64,
-    /// `None` for what has no bytes of its own: a hard link, a device.
+    /// `None` for what has no bytes of its own: a link, a device.
     pub bytes: Option<io::Result<Box<dyn Read + Send>>>,
 }
 
 impl Archive {
     fn new(format: Format, beside: bool) -> Archive {
-        Archive { format, beside, passed_over: PassedOver::default(), names: HashSet::default() }
+        Archive {
+            format,
+            beside,
+            passed_over: PassedOver::default(),
+            names: HashSet::default(),
+            is_empty: true,
+        }
     }
 
     pub(super) fn tar(stream: Stream) -> Archive {
         Archive::new(Format::Tar(Tar::new(stream)), false)
     }
 
-    pub(super) fn zip(stream: Stream, opener: &Opener) -> io::Result<Archive> {
-        Ok(Archive::new(Format::Zip(Zip::new(stream, opener)?), opener.threads > 1))
+    pub(super) fn zip(stream: Stream, has_stub: bool, opener: &Opener) -> io::Result<Archive> {
+        let zip = Zip::new(Seekable::new(stream, opener)?, has_stub)?;
+        Ok(Archive::new(Format::Zip(zip), opener.threads > 1))
+    }
+
+    #[cfg(feature = "sevenz")]
+    pub(super) fn sevenz(stream: Stream, opener: &Opener) -> io::Result<Archive> {
+        Ok(Archive::new(Format::SevenZ(SevenZ::new(Seekable::new(stream, opener)?)?), false))
+    }
+
+    #[cfg(not(feature = "sevenz"))]
+    pub(super) fn sevenz(_: Stream, _: &Opener) -> io::Result<Archive> {
+        let cause = "this is a 7z archive, and twigq was built without its `sevenz` feature";
+        Err(io::Error::new(io::ErrorKind::Unsupported, cause))
+    }
+
+    /// Whether no file has been met so far, not even one to pass over.
+    pub fn is_empty(&self) -> bool {
+        self.is_empty
     }
 
     /// What has been passed over so far.
@@ -67,14 +96,17 @@ impl Archive {
         self.passed_over
     }
 
-    /// The next member to read, in stored order. In a tar archive, this ends the one before.
+    /// The next member to read, in stored order. In a tar or 7z archive, this ends the one before.
     pub fn next_member(&mut self, filter: &Filter) -> io::Result<Option<Member>> {
         loop {
             let stored = match &mut self.format {
                 Format::Tar(tar) => tar.next_file()?,
                 Format::Zip(zip) => zip.next_file(),
+                #[cfg(feature = "sevenz")]
+                Format::SevenZ(sevenz) => sevenz.next_file(),
             };
             let Some(Stored { name, size, bytes }) = stored else { return Ok(None) };
+            self.is_empty = false;
             let name = relative_path(name);
             let document = match filter.judge(&name) {
                 Verdict::Unseen => continue,

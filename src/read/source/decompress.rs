@@ -19,6 +19,8 @@ pub(super) enum Compression {
     Gzip,
     /// Without header or checksum, as in a zip archive.
     Deflate,
+    /// Likewise, with a larger window. Windows uses it for large files.
+    Deflate64,
     Zstd,
     Bzip2,
     Xz,
@@ -28,7 +30,7 @@ impl Compression {
     fn data(self) -> &'static str {
         match self {
             Compression::Gzip => "gzip data",
-            Compression::Deflate => "deflate data",
+            Compression::Deflate | Compression::Deflate64 => "deflate data",
             Compression::Zstd => "zstd data",
             Compression::Bzip2 => "bzip2 data",
             Compression::Xz => "xz data",
@@ -39,6 +41,7 @@ impl Compression {
 /// The decoder of one member.
 enum Codec {
     Flate(flate2::Decompress),
+    Deflate64(Box<deflate64::InflaterManaged>),
     Zstd(zstd::stream::raw::Decoder<'static>),
     Bzip2(bzip2::Decompress),
     Xz(liblzma::stream::Stream),
@@ -55,6 +58,7 @@ impl Codec {
         Ok(match compression {
             Compression::Gzip => Codec::Flate(flate2::Decompress::new_gzip(15)),
             Compression::Deflate => Codec::Flate(flate2::Decompress::new(false)),
+            Compression::Deflate64 => Codec::Deflate64(Box::new(deflate64::InflaterManaged::new())),
             Compression::Zstd => {
                 let mut decoder = zstd::stream::raw::Decoder::new()?;
                 decoder.set_parameter(DParameter::WindowLogMax(ZSTD_WINDOW_LOG))?;
@@ -70,7 +74,7 @@ impl Codec {
             Codec::Flate(codec) => (codec.total_in(), codec.total_out()),
             Codec::Bzip2(codec) => (codec.total_in(), codec.total_out()),
             Codec::Xz(codec) => (codec.total_in(), codec.total_out()),
-            Codec::Zstd(_) => (0, 0),
+            Codec::Zstd(_) | Codec::Deflate64(_) => (0, 0),
         }
     }
 
@@ -90,6 +94,14 @@ impl Codec {
             Codec::Xz(codec) => {
                 codec.process(input, output, liblzma::stream::Action::Run)?
                     == liblzma::stream::Status::StreamEnd
+            }
+            Codec::Deflate64(codec) => {
+                let result = codec.inflate(input, output);
+                if codec.errored() {
+                    return Err(io::Error::other("invalid Deflate64 codes"));
+                }
+                let (read, written) = (result.bytes_consumed, result.bytes_written);
+                return Ok(Step { read, written, member_ended: codec.finished() });
             }
             Codec::Zstd(codec) => {
                 let status = codec.run_on_buffers(input, output)?;
@@ -132,8 +144,9 @@ impl<R: Read> Decompressor<R> {
 
     /// Gets ready for the next member, if there is one.
     fn start_member(&mut self) -> io::Result<bool> {
-        // Zeros may end a gzip file (tar pads it so for tapes), and may follow any xz stream.
-        let may_pad = matches!(self.compression, Compression::Gzip | Compression::Xz);
+        // Zeros may end a gzip or bzip2 file (tar pads them for tapes), and follow any xz stream.
+        let may_pad =
+            matches!(self.compression, Compression::Gzip | Compression::Bzip2 | Compression::Xz);
         loop {
             match self.input.fill_buf()? {
                 [] => return Ok(false),
@@ -142,8 +155,11 @@ impl<R: Read> Decompressor<R> {
             }
             self.padded = true;
         }
-        if self.padded && self.compression == Compression::Gzip {
-            return Err(damaged("the gzip data is followed by something else"));
+        if self.padded && self.compression != Compression::Xz {
+            return Err(damaged(format!(
+                "the {} is followed by something else",
+                self.compression.data()
+            )));
         }
         // zstd goes on to the next frame by itself, and keeps its window.
         if !matches!(self.codec, Some(Codec::Zstd(_))) {
@@ -171,8 +187,11 @@ impl<R: Read> Read for Decompressor<R> {
                 return Err(self.failure("decoding is stuck"));
             }
             self.input.consume(step.read);
+            // This decoder may stop for input while its window still holds output.
+            let buffered =
+                matches!(&self.codec, Some(Codec::Deflate64(it)) if it.available_output() > 0);
             self.in_member = !step.member_ended;
-            self.holds_output = self.in_member && step.written == buffer.len();
+            self.holds_output = self.in_member && (step.written == buffer.len() || buffered);
             self.doubtful = step.member_ended || self.doubtful && step.written == 0;
             if step.written > 0 {
                 return Ok(step.written);

@@ -1,13 +1,16 @@
 //! From paths and streams to the decompressed bytes of documents.
 //!
-//! What an input is, is told by its content. Nothing is unpacked to disk but a zip archive that
-//! cannot be read in place, and memory does not grow with the size of an input.
+//! What an input is, is told by its content. Nothing is unpacked to disk but a zip or 7z archive
+//! that cannot be read in place, and memory does not grow with the size of an input.
 
 mod archive;
 mod decompress;
 mod filter;
 mod folder;
 mod relay;
+mod seekable;
+#[cfg(feature = "sevenz")]
+mod sevenz;
 mod sniff;
 mod stream;
 mod tar;
@@ -74,12 +77,9 @@ impl Opener {
         if !metadata.is_file() {
             return self.stream(file);
         }
-        let file = Arc::new(file);
-        self.open(
-            WholeFile::new(Arc::clone(&file), metadata.len()),
-            Origin::File(file),
-            Some(metadata.len()),
-        )
+        let (file, size) = (Arc::new(file), metadata.len());
+        let whole = WholeFile::new(Arc::clone(&file), size);
+        self.open(whole, Origin::File(file), Some(size), Some(path))
     }
 
     /// Opens standard input, which is live unless it was redirected from a file.
@@ -90,11 +90,8 @@ impl Opener {
             let file = File::from(io::stdin().as_fd().try_clone_to_owned()?);
             let metadata = file.metadata()?;
             if metadata.is_file() {
-                return self.open(
-                    WholeFile::new(file.into(), metadata.len()),
-                    Origin::Steady,
-                    Some(metadata.len()),
-                );
+                let whole = WholeFile::new(file.into(), metadata.len());
+                return self.open(whole, Origin::Steady, Some(metadata.len()), None);
             }
         }
         self.stream(io::stdin())
@@ -102,12 +99,12 @@ impl Opener {
 
     /// Opens a live stream: whenever it pauses, one read fails with `WouldBlock`.
     pub fn stream(&self, reader: impl Read + Send + 'static) -> io::Result<Source> {
-        self.open(Relay::live(reader, self.stop.clone())?, Origin::Live, None)
+        self.open(Relay::live(reader, self.stop.clone())?, Origin::Live, None, None)
     }
 
     pub fn bytes(&self, bytes: Vec<u8>) -> io::Result<Source> {
         let size = bytes.len() as u64;
-        self.open(Cursor::new(bytes), Origin::Steady, Some(size))
+        self.open(Cursor::new(bytes), Origin::Steady, Some(size), None)
     }
 
     fn open(
@@ -115,15 +112,32 @@ impl Opener {
         raw: impl Read + Send + 'static,
         origin: Origin,
         size: Option<u64>,
+        path: Option<&Path>,
     ) -> io::Result<Source> {
         let stream = Stream::new(Counted::new(raw, &self.consumed), origin);
         let beside = self.threads > 1 && size.is_none_or(|size| size >= WORTH_A_THREAD);
-        let (content, stream) = unwrap(stream, beside)?;
+        let (content, mut stream) = unwrap(stream, beside)?;
+        // Two kinds of archive do not show in their first bytes. Zeros under another name than a
+        // tar archive's are more likely a file that was wiped.
+        let may_be_tar = path.is_none_or(|path| is_named(path, &[".tar", ".tgz", ".tbz2", ".txz"]));
+        let may_be_zip =
+            path.is_some_and(|path| is_named(path, &[".zip"])) || sniff::may_be_stub(stream.head());
         Ok(match content {
+            Content::Text(Syntax::Json) if may_be_tar && sniff::is_empty_tar(&mut stream)? => {
+                Source::Archive(Archive::tar(stream))
+            }
+            Content::Text(_)
+                if may_be_zip
+                    && let Some(file) = stream.file()
+                    && zip::ends_as_zip(file)? =>
+            {
+                Source::Archive(Archive::zip(stream, true, self)?)
+            }
             Content::Text(syntax) => Source::Document(Document { syntax, stream }),
             Content::Index => Source::Index(stream),
             Content::Tar => Source::Archive(Archive::tar(stream)),
-            Content::Zip => Source::Archive(Archive::zip(stream, self)?),
+            Content::Zip => Source::Archive(Archive::zip(stream, false, self)?),
+            Content::SevenZ => Source::Archive(Archive::sevenz(stream, self)?),
         })
     }
 }

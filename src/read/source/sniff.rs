@@ -35,6 +35,7 @@ pub(super) enum Content {
     Index,
     Tar,
     Zip,
+    SevenZ,
 }
 
 const BYTE_ORDER_MARKS: [&[u8]; 3] = [b"\xEF\xBB\xBF", b"\xFF\xFE", b"\xFE\xFF"];
@@ -78,7 +79,10 @@ pub(super) fn content(mut stream: Stream) -> io::Result<(Content, Stream)> {
     let content = match stream.head() {
         head if head.starts_with(&INDEX_MAGIC) => Content::Index,
         head if tar::is_header(head) => Content::Tar,
-        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Content::Zip,
+        // A member, the end of an empty archive, or the marks of one that was to be split.
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] | [b'P', b'K', 7, 8, ..] => Content::Zip,
+        head if head.starts_with(b"PK00PK") => Content::Zip,
+        [b'7', b'z', 0xBC, 0xAF, 0x27, 0x1C, ..] => Content::SevenZ,
         head if let Some(format) = Foreign::by_signature(head) => {
             Content::Text(Syntax::Foreign(format))
         }
@@ -90,6 +94,23 @@ pub(super) fn content(mut stream: Stream) -> io::Result<(Content, Stream)> {
         },
     };
     Ok((content, stream))
+}
+
+/// Whether a stream holds just the zeros that end a tar archive, up to one record of 20 blocks.
+pub(super) fn is_empty_tar(stream: &mut Stream) -> io::Result<bool> {
+    const MOST: usize = 20 * tar::BLOCK;
+    while stream.head().len() <= MOST && stream.head().iter().all(|&byte| byte == 0) {
+        if stream.look_further()? == Arrival::End {
+            return Ok([2 * tar::BLOCK, MOST].contains(&stream.head().len()));
+        }
+    }
+    Ok(false)
+}
+
+/// Whether `head` starts a program, or is otherwise unlike text.
+pub(super) fn may_be_stub(head: &[u8]) -> bool {
+    let is_binary = || head.iter().take(tar::BLOCK).any(|byte| matches!(byte, 1..=8));
+    head.starts_with(b"MZ") || head.starts_with(b"#!") || is_binary()
 }
 
 /// Whether a text that [`content`] has looked at starts with an XML declaration.

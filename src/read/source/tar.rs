@@ -59,6 +59,12 @@ impl Tar {
         let mut extensions = Extensions::default();
         while let Some(header) = at.next_header()? {
             let kind = header.entry_type();
+            // A volume label has no size. The field is empty.
+            if kind.as_byte() == b'V' {
+                continue;
+            } else if kind.as_byte() == b'M' {
+                return Err(damaged("this is a later volume of a tar archive; unpack them all"));
+            }
             let size = header.entry_size().map_err(|_| bad_header())?;
             if matches!(kind, EntryType::GNULongName | EntryType::XHeader) {
                 extensions.add(kind, at.extension(size)?)?;
@@ -73,7 +79,7 @@ impl Tar {
             let size = if kind.is_dir() { 0 } else { long_size.unwrap_or(size) };
             at.start_member(size);
             let bytes: Option<io::Result<Box<dyn Read + Send>>> = match kind {
-                _ if kind.is_dir() || kind.is_symlink() || name.ends_with(b"/") => continue,
+                _ if kind.is_dir() || name.ends_with(b"/") => continue,
                 _ if sparse || kind.is_gnu_sparse() => {
                     Some(Err(damaged("a sparse member cannot be read in place; unpack it")))
                 }

@@ -83,7 +83,9 @@ fn every_member_is_read_and_no_cut_or_addition_goes_unnoticed() {
             assert!(read(&[&packed, garbage].concat()).is_err(), "{compression:?}");
         }
     }
-    assert_eq!(read(&[pack(Gzip, b"1"), vec![0; 99]].concat()).unwrap(), b"1");
+    for compression in [Gzip, Bzip2] {
+        assert_eq!(read(&[pack(compression, b"1"), vec![0; 99]].concat()).unwrap(), b"1");
+    }
     assert_eq!(read(&[pack(Xz, b"1"), vec![0; 4], pack(Xz, b"2")].concat()).unwrap(), b"12");
     let mut flipped = pack(Gzip, b"[1]");
     *flipped.iter_mut().nth_back(6).unwrap() ^= 1;

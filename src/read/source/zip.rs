@@ -5,26 +5,23 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
-use std::sync::atomic::AtomicU64;
-use std::sync::{Arc, Mutex};
 
 use zip::read::{ArchiveOffset, Config};
 use zip::result::ZipError;
 use zip::{CompressionMethod, ZipArchive};
 
 use super::archive::Stored;
+use super::damaged;
 use super::decompress::{Compression, Decompressor};
-use super::stream::{Counted, Patient, Stream};
-use super::{Opener, damaged};
-use crate::parallel::lock;
+use super::seekable::Seekable;
 
 const LOCAL_HEADER: usize = 30;
 const DIRECTORY_HEADER: usize = 46;
+const END_RECORD: usize = 22;
 
 pub(super) struct Zip {
-    file: Arc<Mutex<Arc<File>>>,
+    file: Seekable,
     entries: std::vec::IntoIter<Entry>,
-    consumed: Arc<AtomicU64>,
 }
 
 struct Entry {
@@ -38,40 +35,39 @@ struct Entry {
 }
 
 impl Zip {
-    /// The directory is at the end, so what is not a file is first copied to a temporary one.
-    pub fn new(stream: Stream, opener: &Opener) -> io::Result<Zip> {
-        let (file, consumed) = match stream.file() {
-            Some(file) => (Arc::clone(file), Arc::clone(&opener.consumed)),
-            None => {
-                let mut copy = tempfile::tempfile().map_err(|error| {
-                    let folder = std::env::temp_dir();
-                    let cause = format!("cannot copy it to {}: {error}", folder.display());
-                    io::Error::new(error.kind(), cause)
-                })?;
-                io::copy(&mut Patient(stream), &mut copy)?;
-                (Arc::new(copy), Arc::default())
-            }
-        };
+    /// `has_stub`: the archive follows something else, as in a self-extracting program.
+    pub fn new(file: Seekable, has_stub: bool) -> io::Result<Zip> {
+        let end = end_record(&mut file.uncounted())?;
+        let mut signature = [0; 4];
+        file.uncounted().read_exact(&mut signature)?;
+        // The record tells which part it is in. Only the first part has the signature.
+        if end.map_or(signature == *b"PK\x07\x08", |record| record[4..6] != [0, 0]) {
+            let cause = "this is one part of a split zip archive; `zip -s 0 NAME.zip --out \
+                         whole.zip` joins the parts";
+            return Err(damaged(cause));
+        }
         let failure = |error| damaged(format!("the zip archive is cut off or damaged ({error})"));
         // With any offset allowed, a cut-off archive could pass for a smaller one stored inside it.
-        let config = Config { archive_offset: ArchiveOffset::Known(0) };
-        let archive = ZipArchive::with_config(config, BufReader::new(&*file)).map_err(failure)?;
+        let archive_offset = if has_stub { ArchiveOffset::Detect } else { ArchiveOffset::Known(0) };
+        let directory = BufReader::new(file.uncounted());
+        let archive =
+            ZipArchive::with_config(Config { archive_offset }, directory).map_err(failure)?;
         if archive.has_duplicate_names() {
             // The crate keeps only one of them.
             return Err(damaged("the zip archive has several members of one name; unpack it"));
         }
         // The crate reads as many as the archive's last record claims. That number may be damaged,
         // or have wrapped round in a writer that lacks Zip64.
-        if listed(&file, archive.central_directory_start())? != archive.len() {
+        if listed(file.uncounted(), archive.central_directory_start())? != archive.len() {
             return Err(damaged("the zip archive miscounts its members; unpack it"));
         }
         let entries = files(&archive).map_err(failure)?;
         // Members that share their bytes would multiply the work without bound.
         let stored = entries.iter().fold(0, |sum, entry| entry.stored_size.saturating_add(sum));
-        if stored > file.metadata()?.len() {
+        if stored > file.length {
             return Err(damaged("the zip archive is damaged (its members overlap)"));
         }
-        Ok(Zip { file: Arc::new(Mutex::new(file)), entries: entries.into_iter(), consumed })
+        Ok(Zip { file, entries: entries.into_iter() })
     }
 
     pub fn next_file(&mut self) -> Option<Stored> {
@@ -85,6 +81,7 @@ impl Zip {
             _ if entry.encrypted => return Err(damaged("the member is encrypted; unpack it")),
             CompressionMethod::STORE => None,
             CompressionMethod::DEFLATE => Some(Compression::Deflate),
+            CompressionMethod::DEFLATE64 => Some(Compression::Deflate64),
             CompressionMethod::BZIP2 => Some(Compression::Bzip2),
             CompressionMethod::ZSTD => Some(Compression::Zstd),
             CompressionMethod::XZ => Some(Compression::Xz),
@@ -92,15 +89,16 @@ impl Zip {
                 return Err(damaged(format!("zip method {other} is not supported; unpack it")));
             }
         };
-        let mut place = Place { file: Arc::clone(&self.file), offset: entry.header_start };
+        let mut place = self.file.clone();
+        place.seek(SeekFrom::Start(entry.header_start))?;
         let mut header = [0; LOCAL_HEADER];
         if !fill(&mut place, &mut header)? || !header.starts_with(b"PK\x03\x04") {
             return Err(damaged("the zip member has a damaged header"));
         }
         // A name and extra fields come before the data; the header ends with their lengths.
-        let length = |at: usize| u64::from(u16::from_le_bytes([header[at], header[at + 1]]));
-        place.offset += length(LOCAL_HEADER - 4) + length(LOCAL_HEADER - 2);
-        let stored = Counted::new(place.take(entry.stored_size), &self.consumed);
+        let length = |at: usize| i64::from(u16::from_le_bytes([header[at], header[at + 1]]));
+        place.seek_relative(length(LOCAL_HEADER - 4) + length(LOCAL_HEADER - 2))?;
+        let stored = place.take(entry.stored_size);
         let bytes: Box<dyn Read + Send> = match compression {
             Some(compression) => Box::new(Decompressor::new(compression, stored)),
             None => Box::new(stored),
@@ -108,6 +106,27 @@ impl Zip {
         let (size, checksum) = (entry.size, entry.checksum);
         Ok(Box::new(Checked { bytes, size, checksum, read: 0, hasher: crc32fast::Hasher::new() }))
     }
+}
+
+/// Whether a file ends as a zip archive does. Its position stays where it is.
+pub(super) fn ends_as_zip(mut file: &File) -> io::Result<bool> {
+    let position = file.stream_position()?;
+    let end = end_record(&mut file)?;
+    file.seek(SeekFrom::Start(position))?;
+    Ok(end.is_some())
+}
+
+/// The record that ends an archive, but for a comment whose length it gives.
+fn end_record(file: &mut (impl Read + Seek)) -> io::Result<Option<[u8; END_RECORD]>> {
+    let reach = file.seek(SeekFrom::End(0))?.min(END_RECORD as u64 + u64::from(u16::MAX));
+    file.seek_relative(-(reach as i64))?;
+    let mut tail = Vec::with_capacity(reach as usize);
+    file.take(reach).read_to_end(&mut tail)?;
+    Ok(memchr::memmem::rfind_iter(&tail, b"PK\x05\x06").find_map(|at| {
+        let (&record, comment) = tail[at..].split_first_chunk::<END_RECORD>()?;
+        (comment.len() == usize::from(u16::from_le_bytes([record[20], record[21]])))
+            .then_some(record)
+    }))
 }
 
 fn files(archive: &ZipArchive<impl Read + Seek>) -> Result<Vec<Entry>, ZipError> {
@@ -132,7 +151,7 @@ fn files(archive: &ZipArchive<impl Read + Seek>) -> Result<Vec<Entry>, ZipError>
 }
 
 /// The number of entries in the directory at `start`.
-fn listed(file: &File, start: u64) -> io::Result<usize> {
+fn listed(file: Seekable, start: u64) -> io::Result<usize> {
     let (mut directory, mut header, mut count) = (BufReader::new(file), [0; DIRECTORY_HEADER], 0);
     directory.seek(SeekFrom::Start(start))?;
     while fill(&mut directory, &mut header)? && header.starts_with(b"PK\x01\x02") {
@@ -149,22 +168,6 @@ fn fill(file: &mut impl Read, buffer: &mut [u8]) -> io::Result<bool> {
     match file.read_exact(buffer) {
         Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Ok(false),
         outcome => outcome.map(|()| true),
-    }
-}
-
-/// A position of its own in a shared file.
-struct Place {
-    file: Arc<Mutex<Arc<File>>>,
-    offset: u64,
-}
-
-impl Read for Place {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut file = lock(&self.file);
-        file.seek(SeekFrom::Start(self.offset))?;
-        let count = file.read(buffer)?;
-        self.offset += count as u64;
-        Ok(count)
     }
 }
 

@@ -59,6 +59,14 @@ impl Declaration {
     }
 }
 
+/// The encoding named by the declaration that `head` starts with, if that is well-formed.
+#[cfg(feature = "html")]
+pub(in crate::read) fn declared_encoding(head: &[u8]) -> Option<Encoding> {
+    let text =
+        head.split_inclusive(|&byte| byte == b'>').next().filter(|it| Declaration::starts(it))?;
+    Declaration::parse(text, Heads::Document, false).ok()?.encoding
+}
+
 fn encoding(label: &[u8]) -> Option<Encoding> {
     let allowed = |byte: &u8| byte.is_ascii_alphanumeric() || b"._-".contains(byte);
     let well_formed = label.first()?.is_ascii_alphabetic() && label.iter().all(allowed);

@@ -6,11 +6,7 @@ use super::lenient;
 use super::search::Stops;
 use super::syntax::{self, Reference, STRAY_AMPERSAND};
 use crate::read::repair::{Repair, Repairs};
-use crate::read::{ReadOptions, html};
-
-/// Expansion is free up to here, and past it limited to a multiple of the input.
-const FREE_BYTES: u64 = 8 << 20;
-const MOST_PER_INPUT_BYTE: u64 = 100;
+use crate::read::{ReadOptions, check_expansion, html};
 
 /// Expands references for one file. Its errors are causes, which the caller places.
 #[derive(Debug)]
@@ -78,15 +74,8 @@ impl<'a> Expander<'a> {
     /// Accounts for one use of an entity or a default.
     pub fn add(&mut self, length: usize) -> Result<(), String> {
         self.added += length.max(1) as u64;
-        if self.added > FREE_BYTES.max(self.input.saturating_mul(MOST_PER_INPUT_BYTE)) {
-            self.passed_limit = true;
-            return Err(format!(
-                "the expansion of entities, defaults and names passes its limit: \
-                 {MOST_PER_INPUT_BYTE} times the input, once past {} MiB",
-                FREE_BYTES >> 20
-            ));
-        }
-        Ok(())
+        check_expansion("entities, defaults and names", self.added, self.input)
+            .inspect_err(|_| self.passed_limit = true)
     }
 
     /// Accounts for entering an entity below `depth` others, of `declared` in all. A chain

@@ -32,7 +32,7 @@ mod spellings;
 mod stitch;
 mod syntax;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 
 use std::io::Read;
 use std::ops::ControlFlow;
@@ -40,6 +40,8 @@ use std::sync::Mutex;
 
 use self::chunk::Chunk;
 use self::declaration::Heads;
+#[cfg(feature = "html")]
+pub(super) use self::declaration::declared_encoding;
 pub(crate) use self::dtd::Dtd;
 use self::emit::{Emitter, Prolog};
 use self::source::{Ending, Source};

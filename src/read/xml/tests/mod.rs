@@ -16,9 +16,9 @@ use crate::read::{
 /// Writes events as `(name @attribute=value |text)`, with names as `{uri}prefix:local` and `;`
 /// between documents.
 #[derive(Default)]
-struct Recorder {
+pub(in crate::read) struct Recorder {
     names: Vec<String>,
-    events: String,
+    pub events: String,
     /// Text that no other event has ended yet.
     text: String,
     /// Where the document at hand starts in `events`, and the names that are void in it.
@@ -122,7 +122,7 @@ struct Reading {
     outcome: Result<Report, String>,
 }
 
-fn message(error: ReadError) -> String {
+pub(in crate::read) fn message(error: ReadError) -> String {
     match error {
         ReadError::Malformed(Fault { line, column, cause }) => format!("{line}:{column}: {cause}"),
         ReadError::Io(error) => error.to_string(),

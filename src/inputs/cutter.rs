@@ -125,23 +125,29 @@ impl<'a> Cutter<'a> {
             chunk_size: reading.options.chunk_size / parts,
             ..reading.options.clone()
         };
-        let outcome = match file.body {
-            Body::Unreadable(error) => Err(ReadError::Io(error)),
-            Body::Open(syntax, mut input, _) => {
+        let opener = self.context.opener(threads);
+        let opened =
+            |Document { syntax, stream }| (syntax, Box::new(stream) as Box<dyn Read + Send>);
+        let input = match file.body {
+            Body::Unreadable(error) => Err(error),
+            Body::Open(syntax, input, _) => Ok(Some((syntax, input))),
+            Body::Member(open) => open(&opener).map(|document| document.map(opened)),
+            Body::Closed | Body::Sequential(_) => opener.file(path).map(|source| match source {
+                Source::Document(document) => Some(opened(document)),
+                Source::Archive(_) | Source::Index(_) => None,
+            }),
+        };
+        let outcome = match input {
+            Err(error) => Err(ReadError::Io(error)),
+            Ok(Some((syntax, mut input))) => {
                 self.parse(&mut input, syntax, path, reading, &options)
             }
-            Body::Closed | Body::Sequential(_) => match self.context.opener(threads).file(path) {
-                Err(error) => Err(ReadError::Io(error)),
-                Ok(Source::Document(Document { syntax, mut stream })) => {
-                    self.parse(&mut stream, syntax, path, reading, &options)
-                }
-                // In a folder, under a name that hid what it is.
-                Ok(Source::Archive(_) | Source::Index(_)) => {
-                    let passed_over = PassedOver { others: 1, ..PassedOver::default() };
-                    let note = Note::after_listing(path, true, passed_over);
-                    return note.map_or(Continue(()), |note| self.note(note));
-                }
-            },
+            // An archive or an index, under a name that hid what it is.
+            Ok(None) => {
+                let passed_over = PassedOver { others: 1, ..PassedOver::default() };
+                let note = Note::after_listing(path, true, passed_over);
+                return note.map_or(Continue(()), |note| self.note(note));
+            }
         };
         match outcome {
             _ if self.stopped => Break(()),

@@ -9,7 +9,7 @@ use super::notice::{Notice, describe};
 use super::options::Reading;
 use crate::index::file::{SourceFile, Spool, StoredPart, Tally};
 use crate::index::{Cache, FileTable, Files, Output, Part, Segment, SegmentBuilder};
-use crate::read::source::{Opener, PassedOver, Source, Stamp, Syntax};
+use crate::read::source::{OpenMember, Opener, PassedOver, Source, Stamp, Syntax};
 use crate::{Error, Result};
 
 /// About what compression, or indexing, leaves of a source is one part in this many.
@@ -72,6 +72,8 @@ pub(super) enum Body {
     Sequential(Open),
     /// With the estimate of the work.
     Open(Syntax, Box<dyn Read + Send>, u64),
+    /// In an archive, and to be opened by whoever reads it.
+    Member(OpenMember),
     Unreadable(io::Error),
 }
 

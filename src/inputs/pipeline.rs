@@ -28,7 +28,7 @@ use crate::Result;
 use crate::index::Output as _;
 use crate::index::file::IndexFile;
 use crate::parallel::{Emit, Queue};
-use crate::read::source::{Archive, Document, Member, Patient, Source, Stream};
+use crate::read::source::{Archive, Contents, Document, Patient, Source, Stream};
 
 /// What a run does with each piece, given the number of threads that it may use.
 pub(super) type Process<'a, T> = dyn Fn(Piece, usize, &mut Emit<'_, T>) -> Result<()> + Sync + 'a;
@@ -201,8 +201,13 @@ impl<'env, T: Send> Pipeline<'_, 'env, '_, T> {
                     member: name.clone(),
                 })))?;
             }
-            let file = FileJob::new(name, None, reading, buffered(member, large));
-            if file.size() > large {
+            let body = match member.contents {
+                Contents::Open(document) => buffered(document, member.size, large),
+                Contents::Closed(open) => Body::Member(open),
+            };
+            let is_next = matches!(body, Body::Open(_, _, size) if size > large);
+            let file = FileJob::new(name, Some(member.size), reading, body);
+            if is_next {
                 self.start_jobs(true)?;
                 self.read(vec![file], Place::Alone)?;
             } else {
@@ -238,9 +243,9 @@ fn apply<T>(
 
 /// A member is copied to memory, so that any thread can read it, unless it is `large`: then its
 /// size says so, and it must be done before the archive is read on.
-fn buffered(member: Member, large: u64) -> Body {
+fn buffered(document: std::io::Result<Document>, size: u64, large: u64) -> Body {
     let buffer = |Document { syntax, mut stream }| {
-        let mut head = Vec::with_capacity(member.size.min(large) as usize);
+        let mut head = Vec::with_capacity(size.min(large) as usize);
         let size = Patient(&mut stream).take(large).read_to_end(&mut head)? as u64;
         Ok(if size < large {
             let size = estimated_size(Path::new(""), size).min(large);
@@ -249,7 +254,7 @@ fn buffered(member: Member, large: u64) -> Body {
             Body::Open(syntax, Box::new(Cursor::new(head).chain(stream)), u64::MAX)
         })
     };
-    member.document.and_then(buffer).unwrap_or_else(Body::Unreadable)
+    document.and_then(buffer).unwrap_or_else(Body::Unreadable)
 }
 
 /// An index that cannot be mapped where it is: it is compressed, or comes through a pipe.

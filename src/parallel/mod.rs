@@ -2,6 +2,7 @@
 //!
 //! All work goes through a [`Queue`], and all queues of a run share one [`pool`]. So stages that
 //! nest, such as the chunks of a file within a run over many files, share one budget of threads.
+//! Only decompression has a pool of its own, since the first one's threads wait for its bytes.
 
 mod ordered;
 mod pool;

@@ -11,8 +11,16 @@ use super::lock;
 /// Queries nest 256 deep, and are evaluated by recursion.
 const STACK_SIZE: usize = 16 << 20;
 
-/// By process, since a forked child inherits the pools but not their threads, and by size.
-type Pools = Vec<((u32, usize), &'static Pool)>;
+/// Tasks that wait for others must not take all the threads that those could run on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stage {
+    /// Makes the bytes that tasks of the main stage wait to read.
+    Upstream,
+    Main,
+}
+
+/// By process, since a forked child inherits the pools but not their threads, by stage and by size.
+type Pools = Vec<((u32, Stage, usize), &'static Pool)>;
 static POOLS: Mutex<Pools> = Mutex::new(Vec::new());
 
 type Help<'env> = Box<dyn Fn() + Send + Sync + 'env>;
@@ -36,8 +44,8 @@ struct State {
 }
 
 impl Pool {
-    fn of(threads: usize) -> &'static Pool {
-        let (key, mut pools) = ((std::process::id(), threads), lock(&POOLS));
+    fn of(stage: Stage, threads: usize) -> &'static Pool {
+        let (key, mut pools) = ((std::process::id(), stage, threads), lock(&POOLS));
         let known = pools.iter().find(|(known, _)| *known == key).map(|&(_, pool)| pool);
         known.unwrap_or_else(|| {
             let pool = Pool { threads, state: Mutex::default(), wake: Condvar::new() };
@@ -98,11 +106,11 @@ impl Helpers {
     /// # Safety
     /// The result must be dropped within `'env`.
     #[allow(unsafe_code)]
-    pub unsafe fn new<'env>(threads: usize, help: Help<'env>) -> Helpers {
+    pub unsafe fn new<'env>(stage: Stage, threads: usize, help: Help<'env>) -> Helpers {
         // SAFETY: only the lifetime changes. `help` is reached only under the gate's lock, and
         // `drop`, which the caller runs within `'env`, takes that lock and destroys it.
         let help = unsafe { std::mem::transmute::<Help<'env>, Help<'static>>(help) };
-        Helpers { pool: Pool::of(threads), gate: Arc::new(RwLock::new(Some(help))) }
+        Helpers { pool: Pool::of(stage, threads), gate: Arc::new(RwLock::new(Some(help))) }
     }
 
     /// Asks for one call of `help`.

@@ -14,7 +14,7 @@ use std::thread;
 use std::time::Duration;
 
 use super::lock;
-use super::pool::Helpers;
+use super::pool::{Helpers, Stage};
 
 /// Takes a message, and says whether more are wanted.
 pub(crate) type Emit<'a, M> = dyn FnMut(M) -> ControlFlow<()> + 'a;
@@ -55,6 +55,7 @@ impl<M> Pending<'_, M> {
 /// [`take`](Self::take). Dropping it makes every `emit` give `Break`, and waits for the tasks that
 /// are running.
 pub(crate) struct Queue<'env, M> {
+    stage: Stage,
     threads: usize,
     /// Oldest first.
     lanes: VecDeque<Receiver<thread::Result<M>>>,
@@ -68,18 +69,24 @@ pub(crate) struct Queue<'env, M> {
 impl<M: Send + 'static> Queue<'static, M> {
     /// For tasks that borrow nothing. The owner is one of the `threads`.
     pub fn new(threads: usize) -> Self {
-        Queue::unscoped(threads)
+        Queue::unscoped(Stage::Main, threads)
+    }
+
+    /// The same, for tasks whose results other queues' tasks block on.
+    pub fn upstream(threads: usize) -> Self {
+        Queue::unscoped(Stage::Upstream, threads)
     }
 }
 
 impl<'env, M: Send + 'env> Queue<'env, M> {
     /// For tasks that borrow from the caller.
     pub fn scope<R>(threads: usize, body: impl FnOnce(&mut Self) -> R) -> R {
-        body(&mut Queue::unscoped(threads))
+        body(&mut Queue::unscoped(Stage::Main, threads))
     }
 
-    fn unscoped(threads: usize) -> Self {
-        Queue { threads, lanes: VecDeque::new(), pending: Arc::default(), first: 0, helpers: None }
+    fn unscoped(stage: Stage, threads: usize) -> Self {
+        let (lanes, pending) = Default::default();
+        Queue { stage, threads, lanes, pending, first: 0, helpers: None }
     }
 
     /// The tasks and posted messages that have not been taken to their end.
@@ -100,11 +107,11 @@ impl<'env, M: Send + 'env> Queue<'env, M> {
         lock(&self.pending).push_back(Pending { number, task: Box::new(task), lane });
         self.lanes.push_back(messages);
         if self.threads > 1 {
-            let (threads, pending) = (self.threads, Arc::clone(&self.pending));
+            let (stage, threads, pending) = (self.stage, self.threads, Arc::clone(&self.pending));
             let help = move || _ = run_next(&pending, threads);
             // SAFETY: `helpers` is dropped with the queue. Unless `'env` is `'static`, every queue
             // is a local of `scope`, which ends within `'env`.
-            let helpers = || unsafe { Helpers::new(threads, Box::new(help)) };
+            let helpers = || unsafe { Helpers::new(stage, threads, Box::new(help)) };
             self.helpers.get_or_insert_with(helpers).request();
         }
     }

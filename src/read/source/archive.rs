@@ -6,22 +6,17 @@ use std::path::{Component, PathBuf};
 use foldhash::HashSet;
 
 use super::filter::{Filter, PassedOver, Verdict};
-use super::relay::Relay;
 use super::seekable::Seekable;
 #[cfg(feature = "sevenz")]
 use super::sevenz::SevenZ;
 use super::sniff::{self, Content};
 use super::stream::{Origin, Stream};
 use super::tar::Tar;
-use super::zip::Zip;
+use super::zip::{Zip, ZipMember};
 use super::{Document, Opener, unwrap};
-
-const LARGE_MEMBER: u64 = 4 << 20;
 
 pub(crate) struct Archive {
     format: Format,
-    /// Large members are decompressed on a thread of their own.
-    beside: bool,
     passed_over: PassedOver,
     /// The names of the members read.
     names: HashSet<PathBuf>,
@@ -43,23 +38,38 @@ pub(crate) struct Member {
     pub size: u64,
     /// An earlier member had this name too, as after `tar --update`.
     pub is_repeated: bool,
-    /// An error here spoils no other member.
-    pub document: io::Result<Document>,
+    pub contents: Contents,
 }
+
+pub(crate) enum Contents {
+    /// To be read before the next member. An error here spoils no other.
+    Open(io::Result<Document>),
+    /// To be opened at any time, on any thread.
+    Closed(OpenMember),
+}
+
+/// Gives no document if the member turns out to be an index or another archive.
+pub(crate) type OpenMember = Box<dyn FnOnce(&Opener) -> io::Result<Option<Document>> + Send>;
 
 /// A file as an archive holds it. Folders are none.
 pub(super) struct Stored {
     pub name: Vec<u8>,
     pub size: u64,
-    /// `None` for what has no bytes of its own: a link, a device.
-    pub bytes: Option<io::Result<Box<dyn Read + Send>>>,
+    pub bytes: StoredBytes,
+}
+
+pub(super) enum StoredBytes {
+    /// A link or a device has none of its own.
+    Absent,
+    /// They end when the next file is asked for.
+    Next(io::Result<Box<dyn Read + Send>>),
+    Anywhere(ZipMember),
 }
 
 impl Archive {
-    fn new(format: Format, beside: bool) -> Archive {
+    fn new(format: Format) -> Archive {
         Archive {
             format,
-            beside,
             passed_over: PassedOver::default(),
             names: HashSet::default(),
             is_empty: true,
@@ -67,17 +77,17 @@ impl Archive {
     }
 
     pub(super) fn tar(stream: Stream) -> Archive {
-        Archive::new(Format::Tar(Tar::new(stream)), false)
+        Archive::new(Format::Tar(Tar::new(stream)))
     }
 
     pub(super) fn zip(stream: Stream, has_stub: bool, opener: &Opener) -> io::Result<Archive> {
         let zip = Zip::new(Seekable::new(stream, opener)?, has_stub)?;
-        Ok(Archive::new(Format::Zip(zip), opener.threads > 1))
+        Ok(Archive::new(Format::Zip(zip)))
     }
 
     #[cfg(feature = "sevenz")]
     pub(super) fn sevenz(stream: Stream, opener: &Opener) -> io::Result<Archive> {
-        Ok(Archive::new(Format::SevenZ(SevenZ::new(Seekable::new(stream, opener)?)?), false))
+        Ok(Archive::new(Format::SevenZ(SevenZ::new(Seekable::new(stream, opener)?)?)))
     }
 
     #[cfg(not(feature = "sevenz"))]
@@ -108,25 +118,23 @@ impl Archive {
             let Some(Stored { name, size, bytes }) = stored else { return Ok(None) };
             self.is_empty = false;
             let name = relative_path(name);
-            let document = match filter.judge(&name) {
-                Verdict::Unseen => continue,
-                Verdict::Hidden => {
+            let contents = match (filter.judge(&name), bytes) {
+                (Verdict::Unseen, _) => continue,
+                (Verdict::Hidden, _) => {
                     self.passed_over.hidden += 1;
                     continue;
                 }
-                Verdict::Other => None,
-                Verdict::Read if self.beside && size >= LARGE_MEMBER => bytes.and_then(|bytes| {
-                    open(bytes.and_then(|bytes| Ok(Box::new(Relay::ahead(bytes)?) as _)))
-                }),
-                Verdict::Read => bytes.and_then(open),
-                Verdict::Sniff => match bytes.and_then(open) {
-                    Some(Ok(found)) if !sniff::has_xml_declaration(&found.stream) => None,
-                    document_or_fault => document_or_fault,
-                },
+                (Verdict::Other, _) | (_, StoredBytes::Absent) => None,
+                (Verdict::Read, StoredBytes::Anywhere(member)) => Some(closed(member)),
+                (Verdict::Read, StoredBytes::Next(bytes)) => open(bytes).map(Contents::Open),
+                (Verdict::Sniff, StoredBytes::Next(bytes)) => declared(bytes).map(Contents::Open),
+                (Verdict::Sniff, StoredBytes::Anywhere(member)) => {
+                    declared(member.open(1)).map(|_| closed(member))
+                }
             };
-            if let Some(document) = document {
+            if let Some(contents) = contents {
                 let is_repeated = !self.names.insert(name.clone());
-                return Ok(Some(Member { name, size, is_repeated, document }));
+                return Ok(Some(Member { name, size, is_repeated, contents }));
             }
             self.passed_over.others += 1;
         }
@@ -135,11 +143,26 @@ impl Archive {
 
 /// The document in a member, unless it is an index or another archive.
 fn open(bytes: io::Result<Box<dyn Read + Send>>) -> Option<io::Result<Document>> {
-    match bytes.and_then(|bytes| unwrap(Stream::new(bytes, Origin::Steady), false)) {
+    match bytes.and_then(|bytes| unwrap(Stream::new(bytes, Origin::Steady), 1)) {
         Ok((Content::Text(syntax), stream)) => Some(Ok(Document { syntax, stream })),
         Ok(_) => None,
         Err(error) => Some(Err(error)),
     }
+}
+
+/// The same, if it starts with an XML declaration.
+fn declared(bytes: io::Result<Box<dyn Read + Send>>) -> Option<io::Result<Document>> {
+    open(bytes).filter(|it| it.as_ref().map_or(true, |it| sniff::has_xml_declaration(&it.stream)))
+}
+
+fn closed(member: ZipMember) -> Contents {
+    Contents::Closed(Box::new(move |opener| {
+        let threads = opener.threads_for(Some(member.stored_size));
+        let (content, stream) =
+            unwrap(Stream::new(member.open(threads)?, Origin::Steady), threads)?;
+        let Content::Text(syntax) = content else { return Ok(None) };
+        Ok(Some(Document { syntax, stream }))
+    }))
 }
 
 fn relative_path(name: Vec<u8>) -> PathBuf {

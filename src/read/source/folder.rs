@@ -125,7 +125,7 @@ impl Listing {
             Verdict::Other | Verdict::Hidden => false,
             Verdict::Sniff => {
                 let stream = Stream::new(File::open(full)?, Origin::Steady);
-                let (content, stream) = unwrap(stream, false)?;
+                let (content, stream) = unwrap(stream, 1)?;
                 matches!(content, Content::Text(_)) && sniff::has_xml_declaration(&stream)
             }
         };

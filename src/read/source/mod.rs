@@ -25,7 +25,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-pub(crate) use archive::{Archive, Member};
+pub(crate) use archive::{Archive, Contents, OpenMember};
 pub(crate) use filter::{Filter, FilterOptions, PassedOver};
 pub(super) use filter::{HTML_SUFFIXES, is_named};
 pub(crate) use folder::{Listed, Stamp, list};
@@ -33,7 +33,7 @@ pub(crate) use sniff::{INDEX_MAGIC, Syntax};
 pub(crate) use stream::{Patient, Stream};
 
 use crate::Cancel;
-use decompress::Decompressor;
+use decompress::Compression;
 use relay::Relay;
 use sniff::Content;
 use stream::{Counted, Origin};
@@ -61,7 +61,7 @@ pub(crate) struct Document {
 /// Opens inputs. Each method returns once enough has been read to tell what the input is.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Opener {
-    /// With more than one, decompression runs on a thread of its own.
+    /// The most threads that decompress. With more than one, that runs beside the reader.
     pub threads: usize,
     /// The raw bytes read are added to this.
     pub consumed: Arc<AtomicU64>,
@@ -107,6 +107,11 @@ impl Opener {
         self.open(Cursor::new(bytes), Origin::Steady, Some(size), None)
     }
 
+    /// The threads that decompress an input of this size.
+    fn threads_for(&self, size: Option<u64>) -> usize {
+        if size.is_some_and(|size| size < WORTH_A_THREAD) { 1 } else { self.threads }
+    }
+
     fn open(
         &self,
         raw: impl Read + Send + 'static,
@@ -115,8 +120,7 @@ impl Opener {
         path: Option<&Path>,
     ) -> io::Result<Source> {
         let stream = Stream::new(Counted::new(raw, &self.consumed), origin);
-        let beside = self.threads > 1 && size.is_none_or(|size| size >= WORTH_A_THREAD);
-        let (content, mut stream) = unwrap(stream, beside)?;
+        let (content, mut stream) = unwrap(stream, self.threads_for(size))?;
         // Two kinds of archive do not show in their first bytes. Zeros under another name than a
         // tar archive's are more likely a file that was wiped.
         let may_be_tar = path.is_none_or(|path| is_named(path, &[".tar", ".tgz", ".tbz2", ".txz"]));
@@ -143,26 +147,27 @@ impl Opener {
 }
 
 /// Undoes every layer of compression, and tells what lies beneath.
-fn unwrap(mut stream: Stream, beside: bool) -> io::Result<(Content, Stream)> {
+fn unwrap(mut stream: Stream, threads: usize) -> io::Result<(Content, Stream)> {
     for _ in 0..=MAX_LAYERS {
         let Some(compression) = sniff::compression(&mut stream)? else {
             return sniff::content(stream);
         };
         let origin = if stream.is_live() { Origin::Live } else { Origin::Steady };
-        let decompressor = Decompressor::new(compression, stream);
-        stream = if beside {
-            Stream::new(Relay::ahead(decompressor)?, origin)
-        } else {
-            Stream::new(decompressor, origin)
-        };
+        stream = Stream::new(decompress(compression, stream, threads)?, origin);
     }
     Err(damaged(format!("the data is compressed more than {MAX_LAYERS} times over")))
 }
 
-fn damaged(cause: impl Into<String>) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, cause.into())
+/// With more than one thread, this runs ahead of the reader.
+fn decompress(
+    compression: Compression,
+    input: impl Read + Send + 'static,
+    threads: usize,
+) -> io::Result<Box<dyn Read + Send>> {
+    let bytes = compression.undo(input, threads);
+    Ok(if threads > 1 { Box::new(Relay::ahead(bytes)?) } else { bytes })
 }
 
-fn cut_off(what: &str) -> io::Error {
-    damaged(format!("the {what} is cut off"))
+fn damaged(cause: impl Into<String>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, cause.into())
 }

@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex};
 
 use sevenz_rust2::{Archive, ArchiveEntry, BlockDecoder, Error, Password};
 
-use super::archive::Stored;
+use super::archive::{Stored, StoredBytes};
 use super::damaged;
 use super::seekable::Seekable;
 use crate::parallel::lock;
@@ -53,17 +53,16 @@ impl SevenZ {
         let member = self.next + self.archive.files[self.next..].iter().position(is_file)?;
         self.next = member + 1;
         let entry = &self.archive.files[member];
-        let bytes: Option<Box<dyn Read + Send>> =
-            match self.archive.stream_map.file_block_index[member] {
-                _ if is_link(entry) => None,
-                Some(block) if entry.has_stream => {
-                    let (blocks, chunk) = (Arc::clone(&self.blocks), Cursor::default());
-                    Some(Box::new(Body { blocks, block, member, chunk, ended: false }))
-                }
-                _ => Some(Box::new(io::empty())),
-            };
+        let bytes = match self.archive.stream_map.file_block_index[member] {
+            _ if is_link(entry) => StoredBytes::Absent,
+            Some(block) if entry.has_stream => {
+                let (blocks, chunk) = (Arc::clone(&self.blocks), Cursor::default());
+                StoredBytes::Next(Ok(Box::new(Body { blocks, block, member, chunk, ended: false })))
+            }
+            _ => StoredBytes::Next(Ok(Box::new(io::empty()))),
+        };
         let name = entry.name.replace('\\', "/").into_bytes();
-        Some(Stored { name, size: entry.size, bytes: bytes.map(Ok) })
+        Some(Stored { name, size: entry.size, bytes })
     }
 }
 

@@ -60,16 +60,7 @@ fn may_hold_a_record(head: &[u8]) -> bool {
 
 pub(super) fn compression(stream: &mut Stream) -> io::Result<Option<Compression>> {
     look_at(stream, INDEX_MAGIC.len())?;
-    Ok(match stream.head() {
-        [0x1F, 0x8B, ..] => Some(Compression::Gzip),
-        // A frame, or a skippable one such as `pzstd` writes first.
-        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
-            Some(Compression::Zstd)
-        }
-        [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some(Compression::Bzip2),
-        [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => Some(Compression::Xz),
-        _ => None,
-    })
+    Ok(Compression::by_signature(stream.head()))
 }
 
 /// Tells what an uncompressed stream holds.

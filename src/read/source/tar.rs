@@ -8,9 +8,9 @@ use std::sync::{Arc, Mutex};
 
 use tar::{EntryType, Header};
 
-use super::archive::Stored;
+use super::archive::{Stored, StoredBytes};
+use super::damaged;
 use super::stream::{Patient, Stream};
-use super::{cut_off, damaged};
 use crate::parallel::lock;
 
 pub(super) const BLOCK: usize = 512;
@@ -78,15 +78,18 @@ impl Tar {
             let name = name.unwrap_or_else(|| header.path_bytes().into_owned());
             let size = if kind.is_dir() { 0 } else { long_size.unwrap_or(size) };
             at.start_member(size);
-            let bytes: Option<io::Result<Box<dyn Read + Send>>> = match kind {
+            let bytes = match kind {
                 _ if kind.is_dir() || name.ends_with(b"/") => continue,
-                _ if sparse || kind.is_gnu_sparse() => {
-                    Some(Err(damaged("a sparse member cannot be read in place; unpack it")))
-                }
+                _ if sparse || kind.is_gnu_sparse() => StoredBytes::Next(Err(damaged(
+                    "a sparse member cannot be read in place; unpack it",
+                ))),
                 EntryType::Regular | EntryType::Continuous => {
-                    Some(Ok(Box::new(Body { archive: Arc::clone(&self.0), member: at.member })))
+                    StoredBytes::Next(Ok(Box::new(Body {
+                        archive: Arc::clone(&self.0),
+                        member: at.member,
+                    })))
                 }
-                _ => None,
+                _ => StoredBytes::Absent,
             };
             return Ok(Some(Stored { name, size, bytes }));
         }
@@ -134,12 +137,12 @@ impl Position {
 
     fn skip(&mut self, count: u64) -> io::Result<()> {
         let skipped = io::copy(&mut self.input.by_ref().take(count), &mut io::sink())?;
-        if skipped < count { Err(cut_off("tar archive")) } else { Ok(()) }
+        if skipped < count { Err(cut_off()) } else { Ok(()) }
     }
 
     fn fill(&mut self, buffer: &mut [u8]) -> io::Result<()> {
         self.input.read_exact(buffer).map_err(|error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => cut_off("tar archive"),
+            io::ErrorKind::UnexpectedEof => cut_off(),
             _ => error,
         })
     }
@@ -199,6 +202,10 @@ impl Position {
     }
 }
 
+fn cut_off() -> io::Error {
+    damaged("the tar archive is cut off")
+}
+
 fn bad_header() -> io::Error {
     damaged("the tar archive has a damaged header")
 }
@@ -221,6 +228,6 @@ impl Read for Body {
         }
         let count = at.input.read(&mut buffer[..wanted])?;
         at.left -= count as u64;
-        if count == 0 { Err(cut_off("tar archive")) } else { Ok(count) }
+        if count == 0 { Err(cut_off()) } else { Ok(count) }
     }
 }

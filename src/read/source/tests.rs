@@ -2,22 +2,9 @@ use std::io::{ErrorKind, Write};
 use std::sync::atomic::Ordering;
 use std::sync::mpsc;
 
-use super::decompress::Compression::{self, Bzip2, Gzip, Xz, Zstd};
+use super::decompress::Compression::{Bzip2, Gzip, Xz};
+use super::decompress::tests::{ALL, pack};
 use super::*;
-
-const ALL: [Compression; 4] = [Gzip, Zstd, Bzip2, Xz];
-
-fn pack(compression: Compression, data: &[u8]) -> Vec<u8> {
-    let mut packed = Vec::new();
-    let mut encoder: Box<dyn Read> = match compression {
-        Zstd => return zstd::encode_all(data, 1).unwrap(),
-        Bzip2 => Box::new(bzip2::read::BzEncoder::new(data, bzip2::Compression::fast())),
-        Xz => Box::new(liblzma::read::XzEncoder::new(data, 0)),
-        _ => Box::new(flate2::read::GzEncoder::new(data, flate2::Compression::fast())),
-    };
-    encoder.read_to_end(&mut packed).unwrap();
-    packed
-}
 
 fn document(source: io::Result<Source>) -> io::Result<Document> {
     match source? {
@@ -164,7 +151,11 @@ fn members(bytes: &[u8]) -> io::Result<(Vec<String>, PassedOver)> {
     };
     let mut found = Vec::new();
     while let Some(member) = archive.next_member(&Filter::default())? {
-        let text = drain(member.document?.stream)?;
+        let document = match member.contents {
+            Contents::Open(document) => document?,
+            Contents::Closed(open) => open(&Opener::default())?.unwrap(),
+        };
+        let text = drain(document.stream)?;
         found.push(format!("{} {}", member.name.display(), text.len()));
     }
     Ok((found, archive.passed_over()))

@@ -10,24 +10,21 @@ use zip::read::{ArchiveOffset, Config};
 use zip::result::ZipError;
 use zip::{CompressionMethod, ZipArchive};
 
-use super::archive::Stored;
-use super::damaged;
-use super::decompress::{Compression, Decompressor};
+use super::archive::{Stored, StoredBytes};
+use super::decompress::Compression;
 use super::seekable::Seekable;
+use super::{damaged, decompress};
 
 const LOCAL_HEADER: usize = 30;
 const DIRECTORY_HEADER: usize = 46;
 const END_RECORD: usize = 22;
 
-pub(super) struct Zip {
-    file: Seekable,
-    entries: std::vec::IntoIter<Entry>,
-}
+pub(super) struct Zip(std::vec::IntoIter<(Vec<u8>, ZipMember)>);
 
-struct Entry {
-    name: Vec<u8>,
+pub(super) struct ZipMember {
+    file: Seekable,
     header_start: u64,
-    stored_size: u64,
+    pub stored_size: u64,
     size: u64,
     checksum: u32,
     method: CompressionMethod,
@@ -61,24 +58,25 @@ impl Zip {
         if listed(file.uncounted(), archive.central_directory_start())? != archive.len() {
             return Err(damaged("the zip archive miscounts its members; unpack it"));
         }
-        let entries = files(&archive).map_err(failure)?;
+        let members = members(&archive, &file).map_err(failure)?;
         // Members that share their bytes would multiply the work without bound.
-        let stored = entries.iter().fold(0, |sum, entry| entry.stored_size.saturating_add(sum));
+        let stored = members.iter().fold(0, |sum, (_, it)| it.stored_size.saturating_add(sum));
         if stored > file.length {
             return Err(damaged("the zip archive is damaged (its members overlap)"));
         }
-        Ok(Zip { file, entries: entries.into_iter() })
+        Ok(Zip(members.into_iter()))
     }
 
     pub fn next_file(&mut self) -> Option<Stored> {
-        let entry = self.entries.next()?;
-        let bytes = Some(self.open(&entry));
-        Some(Stored { name: entry.name, size: entry.size, bytes })
+        let (name, member) = self.0.next()?;
+        Some(Stored { name, size: member.size, bytes: StoredBytes::Anywhere(member) })
     }
+}
 
-    fn open(&self, entry: &Entry) -> io::Result<Box<dyn Read + Send>> {
-        let compression = match entry.method {
-            _ if entry.encrypted => return Err(damaged("the member is encrypted; unpack it")),
+impl ZipMember {
+    pub fn open(&self, threads: usize) -> io::Result<Box<dyn Read + Send>> {
+        let compression = match self.method {
+            _ if self.encrypted => return Err(damaged("the member is encrypted; unpack it")),
             CompressionMethod::STORE => None,
             CompressionMethod::DEFLATE => Some(Compression::Deflate),
             CompressionMethod::DEFLATE64 => Some(Compression::Deflate64),
@@ -90,7 +88,7 @@ impl Zip {
             }
         };
         let mut place = self.file.clone();
-        place.seek(SeekFrom::Start(entry.header_start))?;
+        place.seek(SeekFrom::Start(self.header_start))?;
         let mut header = [0; LOCAL_HEADER];
         if !fill(&mut place, &mut header)? || !header.starts_with(b"PK\x03\x04") {
             return Err(damaged("the zip member has a damaged header"));
@@ -98,12 +96,12 @@ impl Zip {
         // A name and extra fields come before the data; the header ends with their lengths.
         let length = |at: usize| i64::from(u16::from_le_bytes([header[at], header[at + 1]]));
         place.seek_relative(length(LOCAL_HEADER - 4) + length(LOCAL_HEADER - 2))?;
-        let stored = place.take(entry.stored_size);
+        let stored = place.take(self.stored_size);
         let bytes: Box<dyn Read + Send> = match compression {
-            Some(compression) => Box::new(Decompressor::new(compression, stored)),
+            Some(compression) => decompress(compression, stored, threads)?,
             None => Box::new(stored),
         };
-        let (size, checksum) = (entry.size, entry.checksum);
+        let (size, checksum) = (self.size, self.checksum);
         Ok(Box::new(Checked { bytes, size, checksum, read: 0, hasher: crc32fast::Hasher::new() }))
     }
 }
@@ -129,25 +127,30 @@ fn end_record(file: &mut (impl Read + Seek)) -> io::Result<Option<[u8; END_RECOR
     }))
 }
 
-fn files(archive: &ZipArchive<impl Read + Seek>) -> Result<Vec<Entry>, ZipError> {
-    let mut entries = Vec::new();
+/// The files of an archive, with their names.
+fn members(
+    archive: &ZipArchive<impl Read + Seek>,
+    file: &Seekable,
+) -> Result<Vec<(Vec<u8>, ZipMember)>, ZipError> {
+    let mut members = Vec::new();
     for index in 0..archive.len() {
         let entry = archive.by_index_data(index)?;
         if entry.is_file() {
             // Some Windows programs write their own separator.
             let name = entry.name()?.replace('\\', "/").into_bytes();
-            entries.push(Entry {
-                name,
+            let member = ZipMember {
+                file: file.clone(),
                 header_start: entry.header_start(),
                 stored_size: entry.compressed_size(),
                 size: entry.size(),
                 checksum: entry.crc32(),
                 method: entry.compression(),
                 encrypted: entry.encrypted(),
-            });
+            };
+            members.push((name, member));
         }
     }
-    Ok(entries)
+    Ok(members)
 }
 
 /// The number of entries in the directory at `start`.

@@ -1,4 +1,4 @@
-//! gzip, zstd, bzip2 and xz behind one reader.
+//! gzip, zstd, bzip2 and xz behind one reader, on one thread.
 //!
 //! Every member is read; a member cut short, or followed by anything but another, is an error.
 //! The crates' own readers are not used: most ask for input before they have given all the output
@@ -8,35 +8,11 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use zstd::stream::raw::{DParameter, Operation};
 
-use super::{cut_off, damaged};
+use super::Compression;
 
 const INPUT_BUFFER: usize = 64 << 10;
 /// The window of `zstd --long=31`. The library's default refuses any above 27.
 const ZSTD_WINDOW_LOG: u32 = if usize::BITS < 64 { 30 } else { 31 };
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Compression {
-    Gzip,
-    /// Without header or checksum, as in a zip archive.
-    Deflate,
-    /// Likewise, with a larger window. Windows uses it for large files.
-    Deflate64,
-    Zstd,
-    Bzip2,
-    Xz,
-}
-
-impl Compression {
-    fn data(self) -> &'static str {
-        match self {
-            Compression::Gzip => "gzip data",
-            Compression::Deflate | Compression::Deflate64 => "deflate data",
-            Compression::Zstd => "zstd data",
-            Compression::Bzip2 => "bzip2 data",
-            Compression::Xz => "xz data",
-        }
-    }
-}
 
 /// The decoder of one member.
 enum Codec {
@@ -142,6 +118,15 @@ impl<R: Read> Decompressor<R> {
         }
     }
 
+    pub fn input(&mut self) -> &mut R {
+        self.input.get_mut()
+    }
+
+    /// Whether all that was read has been given, and a member may come next.
+    pub fn is_between_members(&self) -> bool {
+        !self.in_member && (!self.padded || self.compression == Compression::Xz)
+    }
+
     /// Gets ready for the next member, if there is one.
     fn start_member(&mut self) -> io::Result<bool> {
         // Zeros may end a gzip or bzip2 file (tar pads them for tapes), and follow any xz stream.
@@ -155,11 +140,8 @@ impl<R: Read> Decompressor<R> {
             }
             self.padded = true;
         }
-        if self.padded && self.compression != Compression::Xz {
-            return Err(damaged(format!(
-                "the {} is followed by something else",
-                self.compression.data()
-            )));
+        if !self.is_between_members() {
+            return Err(self.compression.fault("followed by something else"));
         }
         // zstd goes on to the next frame by itself, and keeps its window.
         if !matches!(self.codec, Some(Codec::Zstd(_))) {
@@ -171,7 +153,7 @@ impl<R: Read> Decompressor<R> {
 
     fn failure(&self, cause: impl std::fmt::Display) -> io::Error {
         let or_else = if self.doubtful { " or followed by something else" } else { "" };
-        damaged(format!("the {} is damaged{or_else} ({cause})", self.compression.data()))
+        self.compression.fault(&format!("damaged{or_else} ({cause})"))
     }
 }
 
@@ -179,7 +161,7 @@ impl<R: Read> Read for Decompressor<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while !buffer.is_empty() && (self.in_member || self.start_member()?) {
             if !self.holds_output && self.input.fill_buf()?.is_empty() {
-                return Err(cut_off(self.compression.data()));
+                return Err(self.compression.fault("cut off"));
             }
             let codec = self.codec.as_mut().expect("a member has a codec");
             let step = codec.step(self.input.buffer(), buffer).map_err(|e| self.failure(e))?;

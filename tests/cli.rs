@@ -41,7 +41,11 @@ fn twigq(folder: &TempDir, line: &str) -> Command {
 
 /// The exit status, standard output and standard error.
 fn run(folder: &TempDir, line: &str) -> (i32, String, String) {
-    let output = twigq(folder, line).output().unwrap();
+    outcome(&mut twigq(folder, line))
+}
+
+fn outcome(command: &mut Command) -> (i32, String, String) {
+    let output = command.output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
 }
@@ -183,6 +187,8 @@ fn mistakes_are_status_2_and_say_what_is_wrong() {
         ("table //p -c @k -c k=. bins.xml", "two columns are named `k`"),
         ("table //p -c . nowhere.xml", "nowhere.xml"),
         ("verify bins.xml", "bins.xml"),
+        ("-c /n log.jsonl", "`-c`: JSON is compact already"),
+        ("query -re /n log.jsonl", "`-e`: the exit status is 1"),
     ] {
         let (status, output, errors) = run(&folder, line);
         assert_eq!((status, &*output), (2, ""), "{line}");
@@ -233,14 +239,36 @@ fn the_other_commands_answer() {
     }
 }
 
-#[test]
-fn the_shell_goes_on_after_a_mistake() {
-    let folder = folder();
-    let script = "count(//p)\n//p[\n:show text\n:limit 2\n//p\n:count //bin\n:quit\n//p\n";
+/// The exit status, standard output and standard error of the shell, with a script piped in.
+fn shell(folder: &TempDir, input: &str, script: &str) -> (i32, String, String) {
     fs::write(folder.path().join("script"), script).unwrap();
     let script = fs::File::open(folder.path().join("script")).unwrap();
-    let output = twigq(&folder, "shell bins.xml").stdin(script).output().unwrap();
-    assert_eq!((output.status.code(), &output.stdout[..]), (Some(2), &b"3\n3\n4\n2\n"[..]));
+    outcome(twigq(folder, &format!("shell {input}")).stdin(script))
+}
+
+#[test]
+fn the_shell_goes_on_after_a_mistake() {
+    let script = "count(//p)\n//p[\n:no\n:\n:show text\n:limit 2\n//p\n:count //bin\n:quit\n//p\n";
+    let (status, output, errors) = shell(&folder(), "bins.xml", script);
+    assert_eq!((status, &*output), (2, "3\n3\n4\n2\n"));
+    assert!(errors.contains("`:no` is not a command") && errors.contains("`:` is not"), "{errors}");
+}
+
+#[test]
+fn the_shell_makes_tables_groups_and_schemas() {
+    let folder = folder();
+    for (script, expected) in [
+        (":table //p[@k = 'nut'] -c ../@id -c n=. * 2 --sort n:desc", "../@id,n\ns,10\nn,6\n"),
+        (":limit 1\n:table '//p' -c @k\n:count //p --by @k\n:count //p", "k\nnut\n2\tnut\n3\n"),
+        (":schema //p", "@k\tstring\t3\t1\tnut\n.\tinteger\t3\t1\t3\n"),
+        (":limit 1\n:export --rows //p -o out.tsv\nquit\n//p", ""),
+    ] {
+        assert_eq!(shell(&folder, "bins.xml", script), (0, expected.into(), "".into()), "{script}");
+    }
+    assert_eq!(fs::read_to_string(folder.path().join("out.tsv")).unwrap().lines().count(), 4);
+    assert_eq!(shell(&folder, "log.jsonl", ":export -o log.jsonl").0, 2);
+    fs::write(folder.path().join("job.json"), "{\"exit\": 7}").unwrap();
+    assert_eq!(shell(&folder, "job.json", "exit\nquit\nexit").1, "7\n");
 }
 
 #[test]

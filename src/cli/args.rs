@@ -3,11 +3,12 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use clap::error::ErrorKind;
+use clap::error::{ContextKind, ErrorKind};
 use clap::{ColorChoice, CommandFactory, Parser};
 
 use crate::commands::{Command, query};
 use crate::failure::{Failure, Result};
+use crate::foreign_options;
 
 const ABOUT: &str = "Query XML and JSON with XPath and JSONPath, from the source or from an index.
 
@@ -56,22 +57,32 @@ pub fn parse() -> (ColorChoice, Result<Command>) {
     shield_negation(&mut words);
     let Cli { command, query, color } = match Cli::try_parse_from(&words) {
         Ok(cli) => cli,
-        Err(error) => match late_command(&words) {
-            Some(name) if error.kind() == ErrorKind::UnknownArgument => {
-                return (ColorChoice::Auto, Err(Failure::Usage(too_late(name))));
-            }
-            _ => error.exit(),
+        Err(error) => match unknown_option(&words, &error) {
+            Some(message) => return (ColorChoice::Auto, Err(Failure::Usage(message))),
+            None => error.exit(),
         },
     };
     (color, command.map_or_else(|| short_form(query), Ok))
 }
 
-/// A command that follows an option, so that clap does not know the command's own options.
-fn late_command(words: &[OsString]) -> Option<&str> {
+/// A better message than clap's, if the option that it does not know belongs to a command that
+/// came too late, or to another program.
+fn unknown_option(words: &[OsString], error: &clap::Error) -> Option<String> {
+    let is_unknown = error.kind() == ErrorKind::UnknownArgument;
+    let option = error.get(ContextKind::InvalidArg).filter(|_| is_unknown)?.to_string();
     let cli = Cli::command();
+    let is_command = |word: &&str| cli.find_subcommand(word).is_some();
     let mut words = words.iter().skip(1).filter_map(|word| word.to_str());
-    words.next().filter(|first| first.starts_with('-'))?;
-    words.find(|word| cli.find_subcommand(word).is_some())
+    match words.next()? {
+        first if first != "query" && is_command(&first) => None,
+        first
+            if first.starts_with('-')
+                && let Some(command) = words.find(is_command) =>
+        {
+            Some(too_late(command))
+        }
+        _ => foreign_options::advice(&option),
+    }
 }
 
 fn too_late(command: &str) -> String {

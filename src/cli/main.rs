@@ -7,6 +7,7 @@ mod commands;
 mod console;
 mod counts;
 mod failure;
+mod foreign_options;
 mod options;
 mod progress;
 mod table_output;

@@ -73,12 +73,8 @@ impl Selection {
 pub struct Records {
     #[arg(value_name = "INPUT", help = INPUT_HELP, value_hint = ValueHint::AnyPath)]
     inputs: Vec<PathBuf>,
-    /// A query for the nodes that become rows [default: each document, or what repeats in the only one]
-    #[arg(long, value_name = "ROWS")]
-    rows: Option<String>,
-    /// Infer no types: every field is a string
-    #[arg(long)]
-    strings: bool,
+    #[command(flatten)]
+    fields: Fields,
     /// Make a name in the query that no document has an error
     #[arg(long, help_heading = "Query")]
     check_names: bool,
@@ -92,12 +88,29 @@ impl Records {
     /// The table of all fields, and a builder for its further columns.
     pub fn compile(&self) -> Result<(Table, QueryBuilder)> {
         let builder = self.bindings.builder(&self.source)?;
-        let rows = self.rows.as_ref().map(|rows| builder.build(rows)).transpose()?;
-        Ok((Table::records(rows).strings(self.strings), builder))
+        Ok((self.fields.table(&builder)?, builder))
     }
 
     pub fn inputs(&self, console: &Console) -> Inputs {
         self.source.inputs(&self.inputs, console).require_names(self.check_names)
+    }
+}
+
+// Which nodes are records, and how their fields are read.
+#[derive(Args)]
+pub struct Fields {
+    /// A query for the nodes that become rows [default: each document, or what repeats in the only one]
+    #[arg(long, value_name = "ROWS")]
+    pub rows: Option<String>,
+    /// Infer no types: every field is a string
+    #[arg(long)]
+    strings: bool,
+}
+
+impl Fields {
+    pub fn table(&self, builder: &QueryBuilder) -> Result<Table> {
+        let rows = self.rows.as_ref().map(|rows| builder.build(rows)).transpose()?;
+        Ok(Table::records(rows).strings(self.strings))
     }
 }
 

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use twigq::{Inputs, Table, TableFormat};
 
-use crate::commands::Outcome;
 use crate::console::Console;
 use crate::counts::plural;
 use crate::failure::{Failure, Result};
@@ -52,13 +51,21 @@ pub struct TableOutput {
 }
 
 impl TableOutput {
+    /// Limits the rows that go to the screen, unless `-m` does, and tells whether this limit holds.
+    pub fn limit_screen(&mut self, rows: u64) -> bool {
+        let holds = self.output.is_none() && self.max_count.is_none();
+        self.max_count = self.max_count.or(holds.then_some(rows));
+        holds
+    }
+
+    /// Returns the number of rows.
     pub fn write(
         self,
         mut table: Table,
         usual: Syntax,
         inputs: impl FnOnce() -> Inputs,
         console: &Console,
-    ) -> Result<Outcome> {
+    ) -> Result<u64> {
         for key in &self.sort {
             table = match key.strip_suffix(":desc") {
                 Some(name) => table.sort_descending(name),
@@ -104,7 +111,7 @@ impl TableOutput {
                 path.display()
             ));
         }
-        Ok(Outcome::of(summary.rows > 0))
+        Ok(summary.rows)
     }
 }
 

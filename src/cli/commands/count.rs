@@ -1,5 +1,7 @@
 //! `twigq count`.
 
+use twigq::{Inputs, Query, QueryBuilder};
+
 use super::Outcome;
 use crate::console::Console;
 use crate::counts;
@@ -11,8 +13,17 @@ pub const EXAMPLES: &str = "Examples:
   twigq count / --by level events.jsonl
   twigq count //dependency --by-file projects/";
 
-#[derive(clap::Args, Debug, Default, PartialEq)]
+#[derive(clap::Args)]
 pub struct Args {
+    #[command(flatten)]
+    task: Task,
+    #[command(flatten)]
+    selection: Selection,
+}
+
+// How to count, here and in the shell.
+#[derive(clap::Args)]
+pub struct Task {
     /// Count under each distinct value of KEY, a query on each node; the largest count comes first
     #[arg(long, value_name = "KEY", allow_hyphen_values = true, help_heading = "Output")]
     by: Option<String>,
@@ -22,24 +33,42 @@ pub struct Args {
     /// Count no further than N; with --by or --by-file, print only the first N lines
     #[arg(short, long, value_name = "N", help_heading = "Output")]
     max_count: Option<u64>,
-    #[command(flatten)]
-    selection: Selection,
 }
 
-pub fn run(args: Args, console: &Console) -> Result<Outcome> {
-    let (query, builder) = args.selection.compile()?;
-    let key = args.by.map(|key| builder.build(&key)).transpose()?;
-    let inputs = args.selection.inputs(console);
-    let limit = args.max_count.unwrap_or(u64::MAX);
-    let rows = match key {
-        Some(key) => inputs.count_by(&query, &key)?,
-        None if args.by_file => inputs.count_by_file(&query)?,
-        None => {
-            console.print(format!("{}\n", inputs.count_up_to(&query, limit)?))?;
-            return Ok(Outcome::Done);
-        }
-    };
-    let shown = rows.iter().take(limit.try_into().unwrap_or(usize::MAX));
-    counts::print(console, shown.map(|(text, count)| (text, *count)))?;
+pub fn run(Args { task, selection }: Args, console: &Console) -> Result<Outcome> {
+    let (query, builder) = selection.compile()?;
+    task.run(&query, &builder, || selection.inputs(console), console)?;
     Ok(Outcome::Done)
+}
+
+impl Task {
+    /// Limits a list of counts, unless `-m` does, and tells whether this limit holds.
+    pub fn limit_screen(&mut self, lines: u64) -> bool {
+        let holds = (self.by.is_some() || self.by_file) && self.max_count.is_none();
+        self.max_count = self.max_count.or(holds.then_some(lines));
+        holds
+    }
+
+    /// Returns the number of lines printed.
+    pub fn run(
+        self,
+        query: &Query,
+        builder: &QueryBuilder,
+        inputs: impl FnOnce() -> Inputs,
+        console: &Console,
+    ) -> Result<u64> {
+        let key = self.by.map(|key| builder.build(&key)).transpose()?;
+        let limit = self.max_count.unwrap_or(u64::MAX);
+        let mut rows = match key {
+            Some(key) => inputs().count_by(query, &key)?,
+            None if self.by_file => inputs().count_by_file(query)?,
+            None => {
+                console.print(format!("{}\n", inputs().count_up_to(query, limit)?))?;
+                return Ok(1);
+            }
+        };
+        rows.truncate(limit.try_into().unwrap_or(usize::MAX));
+        counts::print(console, rows.iter().map(|(text, count)| (text, *count)))?;
+        Ok(rows.len() as u64)
+    }
 }

@@ -1,5 +1,7 @@
 //! `twigq export`.
 
+use twigq::{Inputs, QueryBuilder, Table};
+
 use super::Outcome;
 use crate::columns::{self, Column};
 use crate::console::Console;
@@ -14,18 +16,39 @@ pub const EXAMPLES: &str = "Examples:
 
 #[derive(clap::Args)]
 pub struct Args {
+    #[command(flatten)]
+    records: Records,
+    #[command(flatten)]
+    task: Task,
+}
+
+// What to make of the records, here and in the shell.
+#[derive(clap::Args)]
+#[command(next_help_heading = None)]
+pub struct Task {
     /// Add a column after the fields: a query on the row, headed by NAME or else by itself
     #[arg(short, long, value_name = "[NAME=]EXPR", allow_hyphen_values = true)]
     column: Vec<String>,
     #[command(flatten)]
-    records: Records,
-    #[command(flatten)]
-    output: TableOutput,
+    pub output: TableOutput,
 }
 
-pub fn run(Args { column, records, output }: Args, console: &Console) -> Result<Outcome> {
+pub fn run(Args { records, task }: Args, console: &Console) -> Result<Outcome> {
     let (table, builder) = records.compile()?;
-    let columns = Column::parse_all(&column, console)?;
-    let table = columns::add(table, &columns, &builder)?;
-    output.write(table, Syntax::Jsonl, || records.inputs(console), console)
+    Ok(Outcome::of(task.run(table, &builder, || records.inputs(console), console)? > 0))
+}
+
+impl Task {
+    /// Returns the number of rows written.
+    pub fn run(
+        self,
+        records: Table,
+        builder: &QueryBuilder,
+        inputs: impl FnOnce() -> Inputs,
+        console: &Console,
+    ) -> Result<u64> {
+        let columns = Column::parse_all(&self.column, console)?;
+        let table = columns::add(records, &columns, builder)?;
+        self.output.write(table, Syntax::Jsonl, inputs, console)
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use twigq::FieldSummary;
+use twigq::{FieldSummary, Inputs, Table};
 use unicode_width::UnicodeWidthStr;
 
 use super::Outcome;
@@ -21,23 +21,37 @@ Examples:
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Print one JSON object for each field
-    #[arg(long, help_heading = "Output")]
-    json: bool,
+    #[command(flatten)]
+    task: Task,
     #[command(flatten)]
     records: Records,
 }
 
-pub fn run(Args { json, records }: Args, console: &Console) -> Result<Outcome> {
+// How to list the fields, here and in the shell.
+#[derive(clap::Args)]
+pub struct Task {
+    /// Print one JSON object for each field
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+}
+
+pub fn run(Args { task, records }: Args, console: &Console) -> Result<Outcome> {
     let (table, _) = records.compile()?;
-    let fields = records.inputs(console).schema(&table)?;
-    let text = match (json, console.is_terminal) {
-        (true, _) => fields.iter().map(object).collect(),
-        (false, false) => fields.iter().map(|it| cells(it).join("\t") + "\n").collect(),
-        (false, true) => aligned(&fields),
-    };
-    console.print(&*console.safe(&text))?;
-    Ok(Outcome::of(!fields.is_empty()))
+    Ok(Outcome::of(task.run(&table, records.inputs(console), console)? > 0))
+}
+
+impl Task {
+    /// Returns the number of fields.
+    pub fn run(self, records: &Table, inputs: Inputs, console: &Console) -> Result<u64> {
+        let fields = inputs.schema(records)?;
+        let text = match (self.json, console.is_terminal) {
+            (true, _) => fields.iter().map(object).collect(),
+            (false, false) => fields.iter().map(|it| cells(it).join("\t") + "\n").collect(),
+            (false, true) => aligned(&fields),
+        };
+        console.print(&*console.safe(&text))?;
+        Ok(fields.len() as u64)
+    }
 }
 
 fn object(FieldSummary { field, data_type, rows, most, example, .. }: &FieldSummary) -> String {

@@ -1,6 +1,6 @@
 //! `twigq table`.
 
-use twigq::Table;
+use twigq::{Inputs, Query, QueryBuilder, Table};
 
 use super::Outcome;
 use crate::columns::{self, Column};
@@ -17,19 +17,40 @@ pub const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(mut_arg("expression", |rows| rows.value_name("ROWS").help("A query for the nodes that become rows")))]
 pub struct Args {
+    #[command(flatten)]
+    selection: Selection,
+    #[command(flatten)]
+    task: Task,
+}
+
+// What to make of the rows, here and in the shell.
+#[derive(clap::Args)]
+#[command(next_help_heading = None)]
+pub struct Task {
     /// Add a column: a query on the row, headed by NAME or else by itself. `EXPR as "any name"`
     /// names it freely. In JSON and Parquet, `NAME[]=EXPR` is always a list
     #[arg(short, long, value_name = "[NAME=]EXPR", required = true, allow_hyphen_values = true)]
     column: Vec<String>,
     #[command(flatten)]
-    selection: Selection,
-    #[command(flatten)]
-    output: TableOutput,
+    pub output: TableOutput,
 }
 
-pub fn run(Args { column, selection, output }: Args, console: &Console) -> Result<Outcome> {
+pub fn run(Args { task, selection }: Args, console: &Console) -> Result<Outcome> {
     let (rows, builder) = selection.compile()?;
-    let columns = Column::parse_all(&column, console)?;
-    let table = columns::add(Table::new(rows), &columns, &builder)?;
-    output.write(table, Syntax::Csv, || selection.inputs(console), console)
+    Ok(Outcome::of(task.run(rows, &builder, || selection.inputs(console), console)? > 0))
+}
+
+impl Task {
+    /// Returns the number of rows written.
+    pub fn run(
+        self,
+        rows: Query,
+        builder: &QueryBuilder,
+        inputs: impl FnOnce() -> Inputs,
+        console: &Console,
+    ) -> Result<u64> {
+        let columns = Column::parse_all(&self.column, console)?;
+        let table = columns::add(Table::new(rows), &columns, builder)?;
+        self.output.write(table, Syntax::Csv, inputs, console)
+    }
 }

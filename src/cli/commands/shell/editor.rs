@@ -1,14 +1,13 @@
-//! The shell's line editor: history, and completion of the documents' own names.
+//! The shell's line editor: its prompt, its history and its Tab key.
 
-use std::cell::OnceCell;
 use std::path::PathBuf;
 
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context};
-use twigq::Collection;
 
+use super::completion::Names;
 use crate::failure::{Failure, Result};
 
 pub struct Editor {
@@ -18,10 +17,10 @@ pub struct Editor {
 }
 
 impl Editor {
-    pub fn new(collection: &Collection, interactive: bool) -> Result<Editor> {
+    pub fn new(names: Names, interactive: bool) -> Result<Editor> {
         let config = Config::builder().completion_type(CompletionType::List).auto_add_history(true);
         let mut lines = rustyline::Editor::with_config(config.build()).map_err(unreadable)?;
-        lines.set_helper(Some(Names { collection: collection.clone(), names: OnceCell::new() }));
+        lines.set_helper(Some(names));
         let history = interactive.then(history_file).flatten();
         if let Some(file) = &history {
             // There is none the first time, and the shell works without.
@@ -59,12 +58,6 @@ fn history_file() -> Option<PathBuf> {
     Some(folder.join("history"))
 }
 
-struct Names {
-    collection: Collection,
-    /// Gathered at the first Tab, so that the shell starts at once.
-    names: OnceCell<Vec<String>>,
-}
-
 impl Completer for Names {
     type Candidate = String;
 
@@ -74,30 +67,8 @@ impl Completer for Names {
         at: usize,
         _: &Context,
     ) -> rustyline::Result<(usize, Vec<String>)> {
-        let names = self.names.get_or_init(|| {
-            // A damaged index is reported by the first query that meets the damage.
-            let tags = self.collection.inputs().tags(true).unwrap_or_default();
-            tags.into_iter().map(|(name, _)| name).collect()
-        });
-        Ok(complete(&line[..at], names))
+        Ok(Names::complete(self, &line[..at]))
     }
-}
-
-/// Where the last word of `line` starts, and the names or commands that it could become.
-fn complete(line: &str, names: &[String]) -> (usize, Vec<String>) {
-    let is_jsonpath = line.contains("$.") || line.contains("$[");
-    let signs = if is_jsonpath { "_" } else { "_-.:@" };
-    let in_word = |c: char| c.is_alphanumeric() || signs.contains(c);
-    let start = line.trim_end_matches(in_word).len();
-    let start = line[start..].rfind("::").map_or(start, |axis_end| start + axis_end + 2);
-    let word = &line[start..];
-    let candidates: Vec<&str> = if start == 0 && word.starts_with(':') {
-        super::HELP.split([' ', ',', '\n']).filter(|word| word.starts_with(':')).collect()
-    } else {
-        names.iter().map(String::as_str).collect()
-    };
-    let fits = |name: &&str| name.starts_with(word) && name.chars().all(in_word);
-    (start, candidates.into_iter().filter(fits).map(str::to_owned).collect())
 }
 
 impl rustyline::Helper for Names {}
@@ -105,25 +76,4 @@ impl rustyline::highlight::Highlighter for Names {}
 impl rustyline::validate::Validator for Names {}
 impl rustyline::hint::Hinter for Names {
     type Hint = String;
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_last_word_is_completed() {
-        let names = ["book", "body", "dc:title", "@born", "b b"].map(String::from);
-        for (line, start, expected) in [
-            ("//bo", 2, &["book", "body"][..]),
-            ("//book[@b", 7, &["@born"]),
-            ("/ancestor::dc:t", 11, &["dc:title"]),
-            ("$.shelf.boo", 8, &["book"]),
-            (":count //b", 9, &["book", "body"]),
-            (":ex", 0, &[":explain"]),
-        ] {
-            let (found_start, found) = complete(line, &names);
-            assert_eq!((found_start, found), (start, expected.iter().map(|&s| s.into()).collect()));
-        }
-    }
 }

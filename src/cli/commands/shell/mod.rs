@@ -1,34 +1,39 @@
 //! `twigq shell`.
 
+mod completion;
 mod editor;
+mod line;
+mod session;
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use indicatif::HumanCount;
-use twigq::{Cancel, Collection, Outline, QueryBuilder, Style};
+use twigq::Cancel;
 
 use super::Outcome;
 use crate::console::Console;
-use crate::counts::{self, plural};
+use crate::counts::plural;
 use crate::failure::{Failure, Result};
 use crate::options::{Bindings, Source, in_file};
+use completion::Names;
 use editor::Editor;
+use session::Session;
 
 pub const HELP: &str = "In the shell, type a query, or one of:
-  :count EXPR     Count a query's nodes
-  :explain EXPR   Show its plan, with rows and times
-  :tags           Count the names
-  :paths [DEPTH]  Outline the documents
-  :show STYLE     Print results as `markup`, `pretty`, `text`, `json` or `path`
-  :limit N        Print at most N results of a query, or `all`
+  :count EXPR [--by KEY]     Count a query's nodes, in all or by a value
+  :table ROWS -c EXPR...     Make a table; it takes --by, --sort and -o FILE
+  :schema [ROWS]             List the fields of the records
+  :export [ROWS] [-o FILE]   Write the records with all their fields
+  :explain EXPR              Show a query's plan, with rows and times
+  :tags                      Count the names
+  :paths [DEPTH]             Outline the documents
+  :show STYLE                Print results as `markup`, `pretty`, `text`, `json` or `path`
+  :limit N                   Print at most N results or rows, or `all`
   :help, :quit
+Queries need no quotes, and `--help` after a command lists its options.
 Tab completes names, Ctrl-C cancels a query, and Ctrl-D leaves.";
-
-/// The results that a person sees of one query, until they ask for more.
-const FIRST_LIMIT: u64 = 20;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -48,23 +53,18 @@ pub fn run(args: Args, console: &Console) -> Result<Outcome> {
     let (builder, start) = (args.bindings.builder(&args.source)?, Instant::now());
     let collection = args.source.inputs(&args.inputs, console).load()?;
     let interactive = std::io::stdin().is_terminal();
-    let limit = if interactive { FIRST_LIMIT } else { u64::MAX };
-    let mut session =
-        Session { console, builder, interactive, style: Style::Markup, pretty: false, limit };
+    let mut editor = Editor::new(Names::new(&collection, &builder), interactive)?;
+    let mut session = Session::new(console, builder, interactive);
     session.report(plural(collection.document_count(), "document"), start, "; try :help");
 
-    let mut editor = Editor::new(&collection, interactive)?;
     let interrupt = interactive.then(Interrupt::install);
     while let Some(line) = editor.read()? {
         let cancel = interrupt.as_ref().map_or_else(Cancel::new, Interrupt::arm);
-        match line.trim() {
-            "" => {}
-            ":quit" | ":q" => break,
-            line => match session.answer(line, &collection.cancel_with(&cancel)) {
-                Err(failure @ Failure::Library(twigq::Error::Output(_))) => return Err(failure),
-                Err(failure) => session.complain(failure),
-                Ok(()) => {}
-            },
+        match session.answer(line.trim(), &collection.cancel_with(&cancel)) {
+            Ok(flow) if flow.is_break() => break,
+            Ok(_) => {}
+            Err(failure @ Failure::Library(twigq::Error::Output(_))) => return Err(failure),
+            Err(failure) => session.complain(failure),
         }
     }
     Ok(Outcome::Done)
@@ -89,97 +89,5 @@ impl Interrupt {
         let cancel = Cancel::new();
         *self.0.lock().unwrap_or_else(PoisonError::into_inner) = cancel.clone();
         cancel
-    }
-}
-
-struct Session<'a> {
-    console: &'a Console,
-    builder: QueryBuilder,
-    interactive: bool,
-    style: Style,
-    pretty: bool,
-    limit: u64,
-}
-
-impl Session<'_> {
-    fn answer(&mut self, line: &str, collection: &Collection) -> Result<()> {
-        if !line.starts_with(':') {
-            return self.query(line, collection);
-        }
-        let (console, inputs, start) = (self.console, collection.inputs(), Instant::now());
-        let (command, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
-        match (command, rest.trim_start()) {
-            (":count", text) => {
-                let count = collection.count(&self.builder.build(text)?)?;
-                console.print(format!("{count}\n"))?;
-                self.report("counted", start, "");
-            }
-            (":explain", text) => {
-                console.print(inputs.analyze(&self.builder.build(text)?)?.to_string())?
-            }
-            (":tags", "") => counts::print(console, inputs.tags(true)?.into_iter())?,
-            (":paths", depth) => {
-                let depth = if depth.is_empty() { usize::MAX } else { number(depth)? };
-                let outline = Outline::new().attributes(true).max_depth(depth);
-                counts::print(console, inputs.paths(&outline)?)?;
-            }
-            (":show", name) => (self.style, self.pretty) = style(name)?,
-            (":limit", "all") => self.limit = u64::MAX,
-            (":limit", limit) => self.limit = number(limit)?,
-            (":help", "") => console.print(format!("{HELP}\n"))?,
-            _ => return Err(Failure::Usage(format!("`{line}` is not a command; try :help"))),
-        }
-        Ok(())
-    }
-
-    fn query(&self, text: &str, collection: &Collection) -> Result<()> {
-        let start = Instant::now();
-        let query = self.builder.build(text)?;
-        let printer =
-            self.console.printer().style(self.style).pretty(self.pretty).limit(self.limit);
-        let inputs = self.console.watch(collection.inputs());
-        let printed = inputs.print(&query, &printer, self.console.out())?;
-        if printed < self.limit || !self.interactive {
-            self.report(plural(printed, "result"), start, "");
-            return Ok(());
-        }
-        let total = match collection.count(&query) {
-            // What cannot be counted has one value for each document.
-            Err(twigq::Error::Query(_)) => collection.document_count(),
-            total => total?,
-        };
-        let shown = format!("{} of {}", HumanCount(printed), plural(total, "result"));
-        self.report(shown, start, if total > printed { "; :limit shows more" } else { "" });
-        Ok(())
-    }
-
-    /// Tells a person what was done and how long it took.
-    fn report(&self, done: impl std::fmt::Display, start: Instant, advice: &str) {
-        if self.interactive {
-            self.console.aside(format_args!("({done} in {:.2?}{advice})", start.elapsed()));
-        }
-    }
-
-    /// A script's mistakes show in the exit status; a person's do not.
-    fn complain(&self, failure: Failure) {
-        self.console.say(failure);
-        if !self.interactive {
-            self.console.note_error();
-        }
-    }
-}
-
-fn number<T: std::str::FromStr>(text: &str) -> Result<T> {
-    text.parse().map_err(|_| Failure::Usage(format!("a whole number is needed, not `{text}`")))
-}
-
-/// A style, and whether it is indented.
-fn style(name: &str) -> Result<(Style, bool)> {
-    match name {
-        "markup" | "pretty" => Ok((Style::Markup, name == "pretty")),
-        "text" => Ok((Style::Text, false)),
-        "json" => Ok((Style::Json, false)),
-        "path" => Ok((Style::Path, false)),
-        _ => Err(Failure::Usage(":show takes markup, pretty, text, json or path".into())),
     }
 }

@@ -71,6 +71,13 @@ impl Node {
         work::directly(py, || self.node.file())
     }
 
+    /// The line on which its start tag, JSON key or item begins; None for the root that `slurp`
+    /// adds. The documents must have been opened or indexed with `lines=True`.
+    #[getter]
+    fn line(&self, py: Python<'_>) -> PyResult<Option<u64>> {
+        work::directly(py, || self.node.line())
+    }
+
     /// The number of its document in that file, from 1; None for the root that `slurp` adds.
     #[getter]
     fn record(&self, py: Python<'_>) -> PyResult<Option<u64>> {

@@ -21,6 +21,7 @@ pub struct Options {
     replace_invalid: bool,
     keep_going: bool,
     slurp: bool,
+    lines: bool,
     ignore_index: bool,
     max_depth: Option<u64>,
     max_value_size: Option<u64>,
@@ -60,6 +61,7 @@ impl Options {
             "strict" => self.strict = value.extract()?,
             "replace_invalid" => self.replace_invalid = value.extract()?,
             "keep_going" => self.keep_going = value.extract()?,
+            "lines" => self.lines = value.extract()?,
             "slurp" => self.slurp = value.extract()?,
             "use_index" => self.ignore_index = !value.extract::<bool>()?,
             "max_depth" => self.max_depth = value.extract()?,
@@ -80,6 +82,7 @@ impl Options {
             .replace_invalid(self.replace_invalid)
             .keep_going(self.keep_going)
             .slurp(self.slurp)
+            .lines(self.lines)
             .use_index(!self.ignore_index)
             .threads(self.threads)
             .on_notice(log);

@@ -157,3 +157,10 @@ def test_mistakes(
 ) -> None:
     with pytest.raises(error, match=message):
         eval(code, {"twigq": twigq, "library": library})
+
+
+def test_lines_are_kept_if_asked_for() -> None:
+    text = "<r>\n<a/>\n\n<a/></r>"
+    assert [a.line for a in twigq.parse(text, lines=True).query("//a")] == [2, 4]
+    with pytest.raises(twigq.Error, match="lines"):
+        _ = next(twigq.parse(text).query("//a")).line

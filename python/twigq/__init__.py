@@ -21,6 +21,7 @@ strict           names, namespaces and comparisons exactly as XPath 1.0 has them
 replace_invalid  read bad characters as U+FFFD
 keep_going       skip bad documents, each with a warning to the logger "twigq"
 slurp            make all documents the children of one root
+lines            keep line numbers, for Node.line and line()
 use_index        whether an up-to-date PATH.twq stands in for PATH; by default it does
 max_depth        the deepest nesting allowed
 max_value_size   the longest text allowed, in bytes

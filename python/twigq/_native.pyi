@@ -30,6 +30,7 @@ class _Options(TypedDict, total=False):
     replace_invalid: bool
     keep_going: bool
     slurp: bool
+    lines: bool
     use_index: bool
     max_depth: int | None
     max_value_size: int | None
@@ -85,6 +86,8 @@ class Node:
     def file(self) -> str | None: ...
     @property
     def record(self) -> int | None: ...
+    @property
+    def line(self) -> int | None: ...
     @property
     def parent(self) -> Node | None: ...
     def query(

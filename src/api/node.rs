@@ -108,6 +108,24 @@ impl Node {
         Ok(self.origin()?.map(|origin| origin.record))
     }
 
+    /// The line, from 1, on which its start tag, JSON key or item begins. An attribute or a text
+    /// has its element's. `None` for the root that slurping adds.
+    ///
+    /// ```
+    /// use twigq::{Inputs, Query};
+    ///
+    /// let shelf = Inputs::new().bytes("-", "<shelf>\n<book/>\n</shelf>").lines(true).load()?;
+    /// let book = shelf.select(&Query::new("//book")?).nodes().next().unwrap()?;
+    /// assert_eq!(book.line()?, Some(2));
+    /// # Ok::<(), twigq::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The documents must have been loaded or indexed with [`Inputs::lines`](crate::Inputs::lines).
+    pub fn line(&self) -> Result<Option<u64>> {
+        Ok(self.segment()?.reader().line(self.at)?)
+    }
+
     /// The node in its own format: well-formed XML for an XML element or document, compact JSON
     /// for a JSON value, and the string value of anything else.
     pub fn markup(&self) -> Result<String> {

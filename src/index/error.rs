@@ -20,6 +20,7 @@ enum Fault {
     TooNew(String),
     Invalid(String),
     Changed,
+    NoLines,
     Internal(&'static str),
 }
 
@@ -42,6 +43,11 @@ impl IndexError {
     /// Another program has overwritten the file while it was mapped.
     pub(crate) fn changed(path: &str) -> IndexError {
         IndexError::new(path, Fault::Changed)
+    }
+
+    /// Lines were asked of documents that have none. `path` is empty unless they are an index's.
+    pub(crate) fn no_lines(path: &str) -> IndexError {
+        IndexError::new(path, Fault::NoLines)
     }
 
     /// Bytes that this process has just built are not as `what` expects.
@@ -74,6 +80,10 @@ impl fmt::Display for IndexError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0.fault {
             Fault::Internal(_) => self.0.fault.fmt(f),
+            Fault::NoLines if self.0.path.is_empty() => f.write_str(
+                "the documents were loaded without line numbers; load them with --lines, or the \
+                 library's option `lines`",
+            ),
             _ => write!(f, "{}: {}", self.0.path, self.0.fault),
         }
     }
@@ -83,6 +93,11 @@ impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Fault::Internal(what) => return write!(f, "internal error ({what}); please report it"),
+            Fault::NoLines => {
+                return f.write_str(
+                    "the index has no line numbers; rebuild it with `twigq index --lines`",
+                );
+            }
             Fault::Changed => {
                 return f.write_str("the index has changed since it was opened; open it again");
             }

@@ -24,6 +24,7 @@ pub(super) enum Section {
     NamePages = u32::from_le_bytes(*b"NAME"),
     NameTable = u32::from_le_bytes(*b"HASH"),
     Instructions = u32::from_le_bytes(*b"INST"),
+    Lines = u32::from_le_bytes(*b"LINE"),
     Paths = u32::from_le_bytes(*b"PATH"),
 }
 

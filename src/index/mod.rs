@@ -14,6 +14,7 @@ mod files;
 mod layout;
 mod levels;
 mod limits;
+mod lines;
 mod names;
 mod needs;
 mod nested;

@@ -50,9 +50,12 @@ pub(crate) struct Needs {
     pub content: Wanted,
     /// Whether those subtrees keep their attributes and declarations too.
     pub markup: bool,
+    /// Whether to keep the line on which each node starts.
+    pub lines: bool,
 }
 
 impl Needs {
+    /// All that the documents hold, which their lines are no part of.
     pub fn everything() -> Needs {
         Needs { namespaces: true, content: Wanted::All, markup: true, ..Needs::outline(true) }
     }
@@ -71,6 +74,7 @@ impl Needs {
             },
             text: !self.content.is_empty(),
             attributes: self.markup || self.namespaces || !self.attributes.is_empty(),
+            lines: self.lines,
         }
     }
 }

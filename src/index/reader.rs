@@ -27,11 +27,13 @@ pub(crate) struct Reader<'a> {
     /// The slabs used last, the latest first.
     cursors: Vec<SlabCursor<'a>>,
     pub(super) nested: NestedValues,
+    /// The block whose lines were used last.
+    pub(super) lines: Option<(u64, Arc<super::lines::Lines>)>,
 }
 
 impl<'a> Reader<'a> {
     pub(super) fn new(segment: &'a Segment) -> Reader<'a> {
-        Reader { segment, cursors: Vec::new(), nested: NestedValues::default() }
+        Reader { segment, cursors: Vec::new(), nested: NestedValues::default(), lines: None }
     }
 
     #[inline]

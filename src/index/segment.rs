@@ -34,6 +34,7 @@ pub(crate) struct Segment {
     pub(super) slabs: SlabTable,
     instruction_section: Extent,
     instructions: OnceLock<Vec<Label>>,
+    pub(super) line_section: Option<Extent>,
     pub(super) path_section: Option<Extent>,
     pub(super) path_counts: OnceLock<Option<PathCounts>>,
 }
@@ -76,6 +77,7 @@ impl Segment {
             (SlabTable(find(Section::Slabs)?), find(Section::Instructions)?);
         // Queries can do without it, so one in a later codec is passed over.
         let path_section = find(Section::Paths).ok();
+        let line_section = Section::Lines.find(table).map(|_| find(Section::Lines)).transpose()?;
         let counts_fit =
             summary.documents < summary.live_nodes && summary.live_nodes <= tree.node_count();
         let segment = Segment {
@@ -90,6 +92,7 @@ impl Segment {
             tree,
             slabs,
             instruction_section,
+            line_section,
             path_section,
             path_counts: OnceLock::new(),
         };

@@ -94,6 +94,7 @@ impl Segment {
         self.names.verify(&self.store);
         self.check()?;
         self.verify_path_counts();
+        self.verify_lines();
         let is_label = |(label, _): (Label, u64)| label.0 < self.name_count();
         let documents =
             [NameId::XML_DOCUMENT, NameId::JSON_DOCUMENT].map(|name| self.count(Label(name.0)));

@@ -127,6 +127,7 @@ impl Segment {
     /// Sends a subtree, or for node 0 each live document, as a document's events.
     pub fn replay(&self, node: NodeId, sink: &mut impl Sink) {
         let (mut reader, mut names) = (self.reader(), foldhash::HashMap::default());
+        let mut lines = (self.has_lines() && sink.interest().lines).then(|| self.reader());
         let mut tops = if node.0 == 0 { self.nodes() } else { node.0..node.0 + 1 };
         while !tops.is_empty() && self.check().is_ok() {
             match sink.start_document() {
@@ -135,7 +136,7 @@ impl Segment {
                 Flow::Stop => return,
             }
             let top = NodeId(tops.start);
-            if self.send(reader.walk(top), &mut names, sink).is_none() {
+            if self.send(reader.walk(top), &mut names, &mut lines, sink).is_none() {
                 return;
             }
             sink.end_document();
@@ -148,6 +149,7 @@ impl Segment {
         &self,
         mut walk: Walk<'_, '_>,
         names: &mut foldhash::HashMap<NameId, NameId>,
+        lines: &mut Option<Reader<'_>>,
         sink: &mut S,
     ) -> Option<()> {
         const NODES_PER_POLL: u64 = 4096;
@@ -163,6 +165,7 @@ impl Segment {
                     if opened.node.0.is_multiple_of(NODES_PER_POLL) && sink.poll() == Flow::Stop {
                         return None;
                     }
+                    lines.iter_mut().for_each(|lines| sink.line(lines.stored_line(opened.node)));
                     let name = rename(sink, opened.name);
                     sink.open(name);
                     for &declaration in opened.namespaces {

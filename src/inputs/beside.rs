@@ -33,7 +33,12 @@ pub(super) fn index_path(input: &Path) -> Option<PathBuf> {
 }
 
 /// `None` if there is no index beside the input.
-pub(super) fn look(input: &Path, metadata: &Metadata, given: &Options) -> Option<Beside> {
+pub(super) fn look(
+    input: &Path,
+    metadata: &Metadata,
+    given: &Options,
+    lines: bool,
+) -> Option<Beside> {
     let path = index_path(input).filter(|path| path.exists())?;
     let unusable = |reason, options| {
         let notice = Notice::IndexNotUsed { index: path.clone(), reason };
@@ -55,6 +60,8 @@ pub(super) fn look(input: &Path, metadata: &Metadata, given: &Options) -> Option
     let options = given.completed_by(&recipe, &path);
     let outcome = if dtd_has_changed(&recipe, &path) {
         Err(stale("the DTD has changed"))
+    } else if let Some(Err(error)) = lines.then(|| index.require_lines()) {
+        Err(reason(error))
     } else {
         compare(input, metadata, &index, &rename, &options)
     };

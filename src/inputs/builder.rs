@@ -157,6 +157,13 @@ impl Inputs {
         self
     }
 
+    /// Keeps the line on which each node starts, in an index or for
+    /// [`Node::line`](crate::Node::line). A single pass keeps lines by itself if it needs them.
+    pub fn lines(mut self, yes: bool) -> Inputs {
+        self.controls.lines = yes;
+        self
+    }
+
     /// Whether `INPUT.twq` stands in for `INPUT` while it is up to date. By default it does.
     pub fn use_index(mut self, yes: bool) -> Inputs {
         self.use_index = yes;

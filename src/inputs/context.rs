@@ -32,6 +32,7 @@ pub(crate) struct Controls {
     pub check_names: bool,
     pub require_names: bool,
     pub on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    pub lines: bool,
     pub tuning: Tuning,
 }
 
@@ -92,7 +93,7 @@ impl Context {
     pub fn new(purpose: Purpose, controls: &Controls) -> Context {
         Context {
             purpose,
-            needs: Arc::new(Needs::everything()),
+            needs: Arc::new(Needs { lines: controls.lines, ..Needs::everything() }),
             sizes: match purpose {
                 _ if controls.tuning.tiny => Sizes::TINY,
                 Purpose::Answer => Sizes::PASSING,

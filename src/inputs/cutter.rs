@@ -264,6 +264,11 @@ impl Sink for Cutter<'_> {
         flow
     }
 
+    #[inline]
+    fn line(&mut self, line: u64) {
+        self.builder.line(line);
+    }
+
     #[inline(always)]
     fn open(&mut self, name: NameId) {
         self.builder.open(name);

@@ -71,10 +71,12 @@ impl Inputs {
     }
 
     fn previous(&mut self, index: &Path, root: Option<&Path>) -> Option<Previous> {
-        Previous::open(index, root, &mut self.options).unwrap_or_else(|reason| {
-            self.controls.notify(Notice::IndexNotUsed { index: index.to_owned(), reason });
-            None
-        })
+        Previous::open(index, root, &mut self.options, &mut self.controls.lines).unwrap_or_else(
+            |reason| {
+                self.controls.notify(Notice::IndexNotUsed { index: index.to_owned(), reason });
+                None
+            },
+        )
     }
 
     /// Without a `recipe`, the index records nothing of its sources.
@@ -148,7 +150,8 @@ impl Inputs {
 pub(crate) fn save(parts: &[Arc<Part>], output: &Path) -> Result<()> {
     parts.iter().try_for_each(|part| part.check_unchanged())?;
     target::check_parts(output, parts)?;
-    let inputs = Inputs::new().parts(parts.into());
+    let lines = parts.iter().all(|part| part.segment.has_lines());
+    let inputs = Inputs::new().parts(parts.into()).lines(lines);
     let turn = inputs.wait_for_turn(output)?;
     inputs.write(output, turn, None, None)
 }

@@ -19,6 +19,9 @@ pub(super) fn units(
     options: &Options,
     context: &Context,
 ) -> Result<Vec<Unit>> {
+    if context.needs.lines {
+        index.require_lines()?;
+    }
     let tally = tally(index, options, context)?;
     if let Some(refusal) = options.refusal(&tally) {
         return Err(Error::Inputs(format!("{}: {refusal}", path.display())));

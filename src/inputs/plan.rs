@@ -93,7 +93,8 @@ impl<'a> Planner<'a> {
         if !metadata.is_file() && !metadata.is_dir() {
             return Ok(boxed([self.pipe(path)]));
         }
-        match self.use_index.then(|| beside::look(path, &metadata, self.options)).flatten() {
+        let lines = self.context.needs.lines;
+        match self.use_index.then(|| beside::look(path, &metadata, self.options, lines)).flatten() {
             None => self.source(path, &metadata, &self.reading),
             Some(Beside::Fresh(units)) => Ok(boxed(units)),
             Some(Beside::Unusable { notice, options }) => {

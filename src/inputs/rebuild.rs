@@ -45,6 +45,9 @@ impl<'a> Rebuilder<'a> {
     }
 
     pub fn add(&mut self, part: &Part) -> Result<()> {
+        if self.context.needs.lines {
+            part.segment.require_lines()?;
+        }
         self.unwrapping = part.segment.is_slurped();
         part.segment.replay(NodeId(0), self);
         part.segment.check()?;
@@ -79,6 +82,10 @@ impl Sink for Rebuilder<'_> {
 
     fn start_document(&mut self) -> Flow {
         self.poll()
+    }
+
+    fn line(&mut self, line: u64) {
+        self.builder.line(line);
     }
 
     #[inline]

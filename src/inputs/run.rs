@@ -32,6 +32,7 @@ impl Inputs {
         mut consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
         let cache = Cache::for_one_pass(self.controls.cache_size.unwrap_or(PASSING_CACHE));
+        self.controls.lines = needs.lines;
         let mut context = Context::new(Purpose::Answer, &self.controls);
         if !self.controls.tuning.whole {
             context.needs = Arc::new(needs);

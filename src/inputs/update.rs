@@ -15,18 +15,24 @@ use crate::index::file::{StoredBatch, StoredPart};
 pub(super) struct Previous(HashMap<String, StoredBatch>);
 
 impl Previous {
-    /// Completes `options` from the index at `path`, if there is one. `root` is the only input.
+    /// Completes `options` and `lines` from the index at `path`, if there is one. `root` is the only input.
     /// An error is the reason why nothing can be kept.
     pub fn open(
         path: &Path,
         root: Option<&Path>,
         options: &mut Options,
+        lines: &mut bool,
     ) -> Result<Option<Previous>, String> {
         if !path.exists() {
             return Ok(None);
         }
         let (index, recipe) = beside::open(path)?;
         *options = options.completed_by(&recipe, path);
+        let has_lines = index.require_lines().is_ok();
+        *lines |= has_lines && index.part_count() > 0;
+        if *lines && !has_lines {
+            return Err(beside::built_otherwise("--lines"));
+        }
         if let Some(option) = options.disagreement(&recipe, path) {
             return Err(beside::built_otherwise(option));
         }

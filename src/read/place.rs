@@ -1,7 +1,7 @@
 //! Lines and columns.
 //!
 //! Readers work with byte offsets. They measure each chunk once, with vector code, and turn an
-//! offset into a place only to report a fault.
+//! offset into a place only to report a fault, or if the sink asks for lines.
 
 use super::Fault;
 
@@ -43,6 +43,16 @@ impl Place {
 
     pub fn fault(self, cause: impl Into<String>) -> Fault {
         Fault { line: self.line, column: self.column, cause: cause.into() }
+    }
+}
+
+/// The line breaks in `text`, which may be short.
+#[inline]
+pub(crate) fn line_breaks(text: &[u8]) -> u64 {
+    if text.len() < 64 {
+        text.iter().filter(|&&byte| byte == b'\n').count() as u64
+    } else {
+        count(text, |byte| byte == b'\n')
     }
 }
 

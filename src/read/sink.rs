@@ -85,6 +85,8 @@ pub(crate) struct Interest {
     pub text: bool,
     /// Whether any attribute or namespace declaration is kept.
     pub attributes: bool,
+    /// Whether [`Sink::line`] is wanted.
+    pub lines: bool,
 }
 
 /// What a reader does next.
@@ -109,6 +111,8 @@ pub(crate) trait Sink {
     /// Interns a name. This hashes, so readers remember the answers.
     fn name(&mut self, name: Name<'_>) -> NameId;
     fn start_document(&mut self) -> Flow;
+    /// The nodes that open from now on start on this line: their tag does, or their JSON key.
+    fn line(&mut self, _line: u64) {}
     fn open(&mut self, name: NameId);
     fn namespace(&mut self, declaration: NameId);
     fn attribute(&mut self, name: NameId, value: &[u8]);

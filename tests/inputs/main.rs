@@ -4,6 +4,7 @@ mod archives;
 mod beside;
 mod changes;
 mod index;
+mod lines;
 mod options;
 mod reading;
 mod streams;

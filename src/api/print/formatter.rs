@@ -13,6 +13,9 @@ use crate::index::{Origin, Part};
 use crate::write::{Flow, Out, PathWriter, Token, Writer, json_scalar, xml_text};
 use crate::{JsonType, NodeKind, Result};
 
+/// The file and the line that a result came from, as far as they are shown.
+type Source<'a> = (Option<Origin<'a>>, Option<u64>);
+
 pub(super) struct Formatter<'a> {
     part: &'a Part,
     query: &'a Query,
@@ -30,7 +33,8 @@ impl<'a> Formatter<'a> {
 
     /// Writes some of a batch's results.
     pub fn write(&mut self, batch: &Batch, results: Range<usize>, out: &mut Out) -> Result<Flow> {
-        let Printer { style, with_file, null_terminated, .. } = *self.printer;
+        let Printer { style, with_file, line_numbers, null_terminated, .. } = *self.printer;
+        let with_file = with_file || line_numbers && style != Style::Json;
         for position in results {
             let item = &batch.items[position];
             let node = match item {
@@ -42,10 +46,11 @@ impl<'a> Formatter<'a> {
             if with_file || style == Style::Json {
                 from = origin(self.part, self.writer.reader(), node)?;
             }
+            let line = if line_numbers { self.writer.reader().line(node)? } else { None };
             if let Some(enclosure) = &self.printer.enclosure {
                 let flow = match enclosure {
-                    Enclosure::Element(_) => self.in_element(item, from, out)?,
-                    Enclosure::Array => self.in_array(item, from, out),
+                    Enclosure::Element(_) => self.in_element(item, (from, line), out)?,
+                    Enclosure::Array => self.in_array(item, (from, line), out),
                 };
                 if flow.is_break() {
                     return Ok(flow);
@@ -56,7 +61,11 @@ impl<'a> Formatter<'a> {
                 out.token(Token::File, |bytes| bytes.extend_from_slice(from.file.as_bytes()));
                 out.put(b":");
             }
-            if self.result(item, from, out).is_break()
+            if let Some(line) = line.filter(|_| with_file) {
+                number(line, out);
+                out.put(b":");
+            }
+            if self.result(item, (from, line), out).is_break()
                 || out.end_result(if null_terminated { 0 } else { b'\n' }).is_break()
             {
                 return Ok(Break(()));
@@ -65,7 +74,7 @@ impl<'a> Formatter<'a> {
         Ok(Continue(()))
     }
 
-    fn in_element(&mut self, item: &Item, from: Option<Origin>, out: &mut Out) -> Result<Flow> {
+    fn in_element(&mut self, item: &Item, from: Source, out: &mut Out) -> Result<Flow> {
         if let (Style::Markup, &Item::Node(node)) = (self.printer.style, item)
             && self.writer.json_type(node).is_none()
             && matches!(self.writer.reader().kind(node), NodeKind::Element | NodeKind::Document)
@@ -87,7 +96,7 @@ impl<'a> Formatter<'a> {
         Ok(out.end_result(b'\n'))
     }
 
-    fn in_array(&mut self, item: &Item, from: Option<Origin>, out: &mut Out) -> Flow {
+    fn in_array(&mut self, item: &Item, from: Source, out: &mut Out) -> Flow {
         out.put(b",\n");
         match (self.printer.style, item) {
             (Style::Json, _) => self.record(item, from, out)?,
@@ -100,7 +109,7 @@ impl<'a> Formatter<'a> {
         out.mark_result()
     }
 
-    fn result(&mut self, item: &Item, from: Option<Origin>, out: &mut Out) -> Flow {
+    fn result(&mut self, item: &Item, from: Source, out: &mut Out) -> Flow {
         match (self.printer.style, item) {
             (Style::Json, _) => return self.record(item, from, out),
             (Style::Markup, &Item::Node(node)) => return self.writer.markup(node, out),
@@ -114,7 +123,7 @@ impl<'a> Formatter<'a> {
         Continue(())
     }
 
-    fn record(&mut self, item: &Item, from: Option<Origin>, out: &mut Out) -> Flow {
+    fn record(&mut self, item: &Item, (from, line): Source, out: &mut Out) -> Flow {
         member(b"{", r#""file""#, out);
         match &from {
             Some(from) => string(from.file, out),
@@ -122,7 +131,11 @@ impl<'a> Formatter<'a> {
         }
         if let Some(from) = from.filter(|from| from.several) {
             member(b",", r#""record""#, out);
-            out.token(Token::Constant, |bytes| _ = write!(bytes, "{}", from.record));
+            number(from.record, out);
+        }
+        if let Some(line) = line {
+            member(b",", r#""line""#, out);
+            number(line, out);
         }
         member(b",", r#""kind""#, out);
         string(self.kind(item), out);
@@ -161,6 +174,10 @@ fn member(before: &[u8], quoted_key: &str, out: &mut Out) {
     out.put(before);
     out.token(Token::Name, |bytes| bytes.extend_from_slice(quoted_key.as_bytes()));
     out.put(b":");
+}
+
+fn number(number: u64, out: &mut Out) {
+    out.token(Token::Constant, |bytes| _ = write!(bytes, "{number}"));
 }
 
 fn string(text: &str, out: &mut Out) {

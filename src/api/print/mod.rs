@@ -41,6 +41,7 @@ pub struct Printer {
     pretty: bool,
     look: Look,
     with_file: bool,
+    line_numbers: bool,
     null_terminated: bool,
     limit: Option<u64>,
     enclosure: Option<Enclosure>,
@@ -86,6 +87,12 @@ impl Printer {
         Printer { with_file: yes, ..self }
     }
 
+    /// Puts `FILE:LINE:` before each result, or in [`Style::Json`] adds `line`. See
+    /// [`Node::line`](crate::Node::line); a number, string or boolean has its document's.
+    pub fn line_numbers(self, yes: bool) -> Printer {
+        Printer { line_numbers: yes, ..self }
+    }
+
     /// Ends each result with NUL, not a line break.
     pub fn null_terminated(self, yes: bool) -> Printer {
         Printer { null_terminated: yes, ..self }
@@ -124,12 +131,13 @@ impl Printer {
 
     fn needs(&self, query: &Query) -> Needs {
         let needs = |usage| query.plan.needs(usage, &[]);
-        match self.style {
+        let needs = match self.style {
             Style::Markup => needs(Usage::Markup),
             Style::Text => needs(Usage::Text),
             Style::Path => needs(Usage::Path),
             Style::Json => Needs { elements: Wanted::All, ..needs(Usage::Text) },
-        }
+        };
+        Needs { lines: needs.lines || self.line_numbers, ..needs }
     }
 }
 

@@ -27,6 +27,9 @@ pub struct Args {
     /// Read only the files that have changed since the index was built
     #[arg(long)]
     update: bool,
+    /// Store line numbers, for -n and line()
+    #[arg(long)]
+    lines: bool,
     #[command(flatten)]
     reading: Reading,
 }
@@ -35,7 +38,7 @@ pub fn run(args: Args, console: &Console) -> Result<Outcome> {
     let start = Instant::now();
     // Ctrl-C has no handler, which could lose the race with a pipe that the same Ctrl-C closes.
     // None is needed, as the new index has no name until it is whole.
-    let inputs = args.reading.inputs(&args.inputs, console);
+    let inputs = args.reading.inputs(&args.inputs, console).lines(args.lines);
     let write = if args.update { Inputs::update_index } else { Inputs::write_index };
     let path = write(inputs, args.output.as_deref())?;
     if let Ok(metadata) = path.metadata() {

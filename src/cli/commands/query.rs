@@ -55,6 +55,9 @@ struct Output {
     /// Put `FILE:` before each result
     #[arg(short = 'H', long)]
     with_file: bool,
+    /// Put `FILE:LINE:` before each result, or add `line` to --json
+    #[arg(short = 'n', long)]
+    line_number: bool,
     /// End each result with NUL, not a line break
     #[arg(short = '0', long)]
     null: bool,
@@ -82,6 +85,7 @@ pub fn run(Args { selection, output }: Args, console: &Console) -> Result<Outcom
             .style(style.unwrap_or_default())
             .pretty(output.pretty)
             .with_file(output.with_file)
+            .line_numbers(output.line_number)
             .null_terminated(output.null)
             .limit(limit);
         let printer = output.wrap.into_iter().fold(printer, Printer::wrap);

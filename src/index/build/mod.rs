@@ -6,6 +6,7 @@
 mod columns;
 mod dictionary;
 mod encode;
+mod lines;
 mod names;
 mod paths;
 mod stage;
@@ -15,6 +16,7 @@ use std::io;
 use std::sync::Arc;
 
 use self::encode::{EncodedSlab, Geometry};
+use self::lines::LineWriter;
 use self::names::NameWriter;
 use self::paths::PathCounter;
 use self::stage::{FieldKind, Stage};
@@ -53,6 +55,7 @@ pub(crate) struct SegmentBuilder<O> {
     stage: Stage,
     names: NameWriter,
     paths: Option<PathCounter>,
+    lines: Option<LineWriter>,
     /// The open nodes, the hidden root among them.
     depth: u64,
     /// Text is kept at this depth and below.
@@ -80,6 +83,7 @@ impl<O: Output> SegmentBuilder<O> {
             stage: Stage::default(),
             names: NameWriter::new(options.needs.clone()),
             paths: None,
+            lines: options.needs.lines.then(LineWriter::default),
             depth: 0,
             kept_depth: if options.needs.content == Wanted::All { 0 } else { u64::MAX },
             keeps_markup: options.needs.markup,
@@ -106,6 +110,12 @@ impl<O: Output> SegmentBuilder<O> {
 
     pub fn name(&mut self, name: Name<'_>) -> NameId {
         self.names.intern(name)
+    }
+
+    #[inline]
+    pub fn line(&mut self, line: u64) {
+        let node = self.node_count();
+        self.lines.iter_mut().for_each(|lines| lines.set(node, line));
     }
 
     #[inline]
@@ -208,6 +218,10 @@ impl<O: Output> SegmentBuilder<O> {
     #[cold]
     #[inline(never)]
     fn flush(&mut self, ends_block: bool, helpers: usize) {
+        let (node, durable) = (self.node_count(), self.geometry.durable);
+        if let Some(lines) = self.lines.as_mut().filter(|_| ends_block) {
+            lines.end_block(node, durable);
+        }
         self.room =
             if ends_block { 1 << self.block_bits } else { self.room - self.stage.labels.len() };
         let next = if self.depth > 0 { self.stage.successor() } else { Stage::default() };
@@ -242,6 +256,7 @@ impl<O: Output> SegmentBuilder<O> {
         if let Some((bytes, summary)) = block {
             let extent = self.writer.append(&bytes);
             self.directory.push(summary, extent);
+            self.lines.iter_mut().for_each(|lines| lines.write_block(&mut self.writer));
         }
     }
 
@@ -260,6 +275,7 @@ impl<O: Output> SegmentBuilder<O> {
         let is_large = self.geometry.durable && self.stage.weight >= self.geometry.slab_bytes / 16;
         self.flush(true, if is_large { self.helpers } else { 0 });
         self.write_encoded(0);
+        self.lines.take().into_iter().for_each(|lines| lines.finish(&mut self.writer));
         let SegmentBuilder { mut writer, directory, names, slab_table, .. } = self;
         names.write(&mut writer);
         drop(names);

@@ -104,6 +104,12 @@ impl IndexFile {
         self.bytes.len() as u64
     }
 
+    /// Fails, naming the option, unless every segment has lines.
+    pub fn require_lines(self: &Arc<Self>) -> Result<(), IndexError> {
+        let cache = Cache::for_one_pass(0);
+        self.parts(None).into_iter().try_for_each(|part| part.open(&cache)?.segment.require_lines())
+    }
+
     pub fn part_count(&self) -> usize {
         self.parts.len()
     }

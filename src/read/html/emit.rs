@@ -19,6 +19,7 @@ pub(super) fn send(tree: &Tree, options: &ReadOptions, sink: &mut impl Sink) -> 
     for visited in 1.. {
         let node = &tree[at];
         let fault = |cause| Err(Fault { line: node.line, column: 1, cause });
+        sink.line(node.line);
         match &node.content {
             Content::Document => sink.open(NameId::XML_DOCUMENT),
             Content::Element { .. } if depth > options.max_depth => {

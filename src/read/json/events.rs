@@ -2,7 +2,9 @@
 
 use super::grammar::Visitor;
 use super::keys::Keys;
+use super::scan::skip_space;
 use super::tokens::{Token, Unescaped};
+use crate::read::place::line_breaks;
 use crate::read::{JsonType, NameId, Sink};
 
 pub(super) struct Events<'a, S> {
@@ -38,7 +40,49 @@ impl<S: Sink> Visitor for Events<'_, S> {
     }
 
     #[inline(always)]
-    fn close(&mut self) {
+    fn close(&mut self, _: &Token) {
         self.sink.close();
+    }
+}
+
+/// Sends each node's line before its events. A token starts where the one before it ends.
+pub(super) struct WithLines<'a, S> {
+    pub events: Events<'a, S>,
+    /// What the tokens were made from.
+    pub text: &'a [u8],
+    /// Where the next token starts.
+    pub at: usize,
+    /// An offset that is not past that, and its line.
+    pub counted: (usize, u64),
+}
+
+impl<S: Sink> WithLines<'_, S> {
+    #[inline]
+    fn send_line(&mut self, token: &Token) {
+        let mut start = skip_space(self.text, self.at);
+        if token.follows_comma {
+            start = skip_space(self.text, start + 1);
+        }
+        let (from, line) = self.counted;
+        self.counted = (start, line + line_breaks(&self.text[from..start]));
+        self.events.sink.line(self.counted.1);
+        self.at = token.end as usize;
+    }
+}
+
+impl<S: Sink> Visitor for WithLines<'_, S> {
+    fn open(&mut self, token: &Token) {
+        self.send_line(token);
+        self.events.open(token);
+    }
+
+    fn leaf(&mut self, token: &Token) {
+        self.send_line(token);
+        self.events.leaf(token);
+    }
+
+    fn close(&mut self, token: &Token) {
+        self.at = token.end as usize;
+        self.events.close(token);
     }
 }

@@ -74,7 +74,7 @@ pub(super) struct Run {
 pub(super) trait Visitor {
     fn open(&mut self, _: &Token) {}
     fn leaf(&mut self, _: &Token) {}
-    fn close(&mut self) {}
+    fn close(&mut self, _: &Token) {}
 }
 
 impl Visitor for () {}
@@ -135,7 +135,7 @@ impl Grammar {
                 }
                 depth -= 1;
                 (within, expect) = (self.containers[depth], Expect::Comma);
-                visitor.close();
+                visitor.close(token);
             } else if token.follows_comma != (expect == Expect::Comma) {
                 break;
             } else if token.kind == Kind::Open {

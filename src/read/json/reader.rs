@@ -5,7 +5,7 @@
 
 use super::chunk::Ending;
 use super::cursor::Cursor;
-use super::events::Events;
+use super::events::{Events, WithLines};
 use super::grammar::{Grammar, Halt, Step, Text};
 use super::keys::{self, Keys};
 use super::records::Records;
@@ -302,6 +302,7 @@ impl<'a, S: Sink> Reader<'a, S> {
         if ahead == 0 {
             return Ok(false);
         }
+        let line = self.tokenizer.keeps_lines.then(|| cursor.place_of(cursor.at).line);
         let Tokens { list, keys, unescaped } = &mut *cursor.tokens;
         let (tokens, max_depth) = (&list[cursor.next..][..ahead], self.options.max_depth);
         if self.grammar.depth == 0 {
@@ -313,7 +314,14 @@ impl<'a, S: Sink> Reader<'a, S> {
         }
         let text = self.tokenizer.keeps_text.then(|| &cursor.text.bytes[cursor.base..]);
         let mut events = Events { sink: self.sink, keys, text, unescaped, first: self.key.take() };
-        let run = self.grammar.fit(tokens, max_depth, &mut events);
+        let run = match line {
+            None => self.grammar.fit(tokens, max_depth, &mut events),
+            Some(line) => {
+                let (text, at) = (&cursor.text.bytes[cursor.base..], cursor.at - cursor.base);
+                let mut events = WithLines { events, text, at, counted: (at, line) };
+                self.grammar.fit(tokens, max_depth, &mut events)
+            }
+        };
         self.grammar.commit(&run);
         let Some(&last) = tokens[..run.length].last() else { return Ok(false) };
         (cursor.next, cursor.at) = (cursor.next + run.length, cursor.end_of(&last));
@@ -322,12 +330,16 @@ impl<'a, S: Sink> Reader<'a, S> {
 
     fn send_lexeme(&mut self, cursor: &mut Cursor<'_>) -> Result<(), Stop> {
         let starts_document = self.grammar.depth == 0;
+        // A member's line is that of its key.
+        let has_line = self.tokenizer.keeps_lines && self.key.is_none();
+        let line = has_line.then(|| cursor.place_of(cursor.at).line);
         let (step, end) = self.grammar.step(cursor.text, cursor.at)?;
         cursor.at = end;
         if starts_document {
             self.records.started();
             self.key = Some(start_document(self.sink, &mut cursor.tokens.keys)?);
         }
+        line.into_iter().for_each(|line| self.sink.line(line));
         if let Step::Open(json_type) | Step::Leaf(json_type, _) = step {
             self.sink.open(self.key.take().unwrap_or(NameId::ITEM));
             self.sink.json_type(json_type);

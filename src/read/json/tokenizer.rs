@@ -20,6 +20,7 @@ thread_local! {
 pub(super) struct Tokenizer {
     pub sieve: Sieve,
     pub keeps_text: bool,
+    pub keeps_lines: bool,
     max_value_size: usize,
 }
 
@@ -28,6 +29,7 @@ impl Tokenizer {
         Tokenizer {
             sieve: Sieve::new(interest.keys.as_deref()),
             keeps_text: interest.text,
+            keeps_lines: interest.lines,
             max_value_size: usize::try_from(options.max_value_size).unwrap_or(usize::MAX),
         }
     }

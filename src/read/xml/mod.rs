@@ -62,6 +62,7 @@ pub(crate) fn read(
     if sink.start_document() == Flow::Stop {
         return Ok(Report::default());
     }
+    sink.line(1);
     sink.open(NameId::XML_DOCUMENT);
     let declared_encoding = (!source.is_settled()).then(|| source.encoding());
     let prolog = Prolog::new(declaration.standalone, declared_encoding, dtd);

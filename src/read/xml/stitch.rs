@@ -110,6 +110,7 @@ impl<'a, S: Sink> Stitcher<'a, S> {
     }
 
     fn emit(&mut self, text: &[u8], scanned: Scanned, batch: &mut Batch) -> Result<(), Fault> {
+        self.emitter.line = self.place.line;
         let emitted = self.emitter.emit(text, scanned.end, batch, self.offset);
         self.offset += scanned.end as u64;
         let checked = emitted.and_then(|()| match scanned.stop {

@@ -26,7 +26,12 @@ struct Echo {
 
 impl Sink for Echo {
     fn interest(&self) -> Interest {
-        Interest { keys: self.keys.clone().map(Into::into), text: true, attributes: true }
+        Interest {
+            keys: self.keys.clone().map(Into::into),
+            text: true,
+            attributes: true,
+            lines: false,
+        }
     }
     fn name(&mut self, name: Name<'_>) -> NameId {
         self.names.push(serde_json::to_string(name.local).unwrap());

@@ -22,6 +22,7 @@ use super::names::Names;
 use super::namespaces::{Namespaces, Uri};
 use super::scan::check_end_tag;
 use super::syntax::{self, skip_space};
+use crate::read::place::line_breaks;
 use crate::read::repair::Repair;
 use crate::read::{Interest, Name, NameId, NameKind, ReadOptions, Report, Sink};
 
@@ -47,6 +48,8 @@ pub(super) struct Emitter<'a, S> {
     /// The names of the open elements of earlier batches, each after a space.
     outer: Vec<u8>,
     depth: u64,
+    /// Of the token at hand, if the sink wants lines; before a batch, that of its start.
+    pub line: u64,
     /// How much longer the text at hand may grow; outside the root element, not at all.
     text_room: u64,
     max_text: u64,
@@ -72,6 +75,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
             costly_names: HashMap::default(),
             outer: Vec::new(),
             depth: 0,
+            line: 1,
             text_room: 0,
             max_text: options.max_value_size,
             value: Vec::new(),
@@ -85,9 +89,14 @@ impl<'a, S: Sink> Emitter<'a, S> {
     pub fn emit(&mut self, text: &[u8], end: usize, batch: &mut Batch, offset: u64) -> Checked {
         let Batch { tokens, attributes, names, open, .. } = batch;
         names.renew(self.generation);
-        let (mut at, mut attributes_done) = (0, 0);
+        let (mut at, mut attributes_done, mut lines_done) = (0, 0, 0);
         for token in tokens.iter() {
             self.characters(text, at..token.start)?;
+            if self.interest.lines && token.kind != Kind::End {
+                self.line += line_breaks(&text[lines_done..token.start]);
+                self.sink.line(self.line);
+                lines_done = token.start;
+            }
             self.expander.input = offset + token.end as u64;
             self.token(text, token, &attributes[attributes_done..token.attributes], names)?;
             (at, attributes_done) = (token.end, token.attributes);

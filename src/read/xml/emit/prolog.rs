@@ -132,6 +132,7 @@ impl<S: Sink> Emitter<'_, S> {
             self.stopped = true;
             return Err(Flaw::new(at, "reading was stopped"));
         }
+        self.sink.line(self.line);
         self.sink.open(NameId::XML_DOCUMENT);
         self.expander.repairs.add(Repair::FurtherDocument, 1);
         self.expander.is_xhtml = false;

@@ -49,7 +49,12 @@ impl Recorder {
 
 impl Sink for Recorder {
     fn interest(&self) -> Interest {
-        Interest { keys: None, text: !self.indifferent, attributes: !self.indifferent }
+        Interest {
+            keys: None,
+            text: !self.indifferent,
+            attributes: !self.indifferent,
+            lines: false,
+        }
     }
 
     fn name(&mut self, Name { kind, uri, prefix, local }: Name<'_>) -> NameId {

@@ -10,6 +10,7 @@ mod html;
 mod json;
 mod padding;
 mod place;
+mod pump;
 mod repair;
 mod sink;
 pub(crate) mod source;

@@ -28,16 +28,13 @@ mod tokens;
 use std::cell::Cell;
 use std::io::Read;
 use std::ops::ControlFlow;
-use std::sync::Mutex;
 
-use super::place::Place;
-use super::{ReadError, ReadOptions, Report, Sink, decode};
-use crate::parallel::{self, lock};
-use chunk::{Chunk, Chunker, Ending};
+use super::pump::Pump;
+use super::{ReadError, ReadOptions, Report, Sink};
+use chunk::{Chunk, LARGEST_CHUNK};
 pub(super) use explain::LOG_HINT;
 use reader::{Exit, Reader};
 use tokenizer::Tokenizer;
-use tokens::Tokens;
 
 /// How values may follow one another in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,83 +58,24 @@ pub(crate) fn read(
     sink: &mut impl Sink,
 ) -> Result<Report, ReadError> {
     let tokenizer = Tokenizer::new(&sink.interest(), options);
-    let mut chunker = Chunker::new(input, options);
+    let chunk_size = options.chunk_size.min(LARGEST_CHUNK);
+    let mut pump =
+        Pump::new(input, chunk::guess_boundary, &ReadOptions { chunk_size, ..options.clone() });
     let mut reader = Reader::new(framing, options, &tokenizer, sink);
-    let mut batch = SPARE.take().unwrap_or_default();
-    let exit = loop {
-        // No thread is started for a small file, or for each few records of a slow pipe.
-        chunker.fill(&mut batch.chunk);
-        batch.prepare(&tokenizer, options);
-        if let Err(exit) = reader.take(&mut batch) {
-            break exit;
-        }
-        if options.threads > 1
-            && batch.chunk.ending == Ending::More
-            && let ControlFlow::Break(exit) =
-                read_in_parallel(&mut chunker, &tokenizer, options, &mut reader)
-        {
-            break exit;
-        }
-    };
-    SPARE.set(Some(batch));
+    let mut spare = SPARE.take().unwrap_or_default();
+    let exit = pump.run(
+        &mut spare,
+        |chunk| chunk::prepare(chunk, &tokenizer, options),
+        |chunk| reader.take(chunk).map_or_else(ControlFlow::Break, ControlFlow::Continue),
+    );
+    SPARE.set(Some(spare));
     match exit {
-        Exit::Done => Ok(reader.report(chunker.repairs())),
+        Exit::Done => Ok(reader.report(pump.decoder.repairs())),
         Exit::Failed(error) => Err(error),
     }
 }
 
-/// Reads up to the next pause. A read after it would block, and keep finished chunks waiting.
-fn read_in_parallel(
-    chunker: &mut Chunker<'_>,
-    tokenizer: &Tokenizer,
-    options: &ReadOptions,
-    reader: &mut Reader<'_, impl Sink>,
-) -> ControlFlow<Exit> {
-    let spare: Mutex<Vec<Box<Batch>>> = Mutex::default();
-    let mut more = true;
-    let produce = || {
-        more.then(|| {
-            let mut batch = lock(&spare).pop().unwrap_or_default();
-            chunker.fill(&mut batch.chunk);
-            more = batch.chunk.ending == Ending::More;
-            batch
-        })
-    };
-    let work = |mut batch: Box<Batch>| {
-        batch.prepare(tokenizer, options);
-        batch
-    };
-    parallel::ordered(options.threads, produce, work, |mut batch| {
-        let outcome = reader.take(&mut batch);
-        lock(&spare).push(batch);
-        outcome.map_or_else(ControlFlow::Break, ControlFlow::Continue)
-    })
-}
-
 thread_local! {
     /// The buffers of this thread's last file, so that the next one allocates next to nothing.
-    static SPARE: Cell<Option<Box<Batch>>> = const { Cell::new(None) };
-}
-
-/// A chunk, and all that can be known of it out of order.
-#[derive(Default)]
-struct Batch {
-    chunk: Chunk,
-    tokens: Tokens,
-    /// Where the chunk would end if it began the file. Not measured if nothing follows.
-    extent: Option<Place>,
-    replaced: u64,
-}
-
-impl Batch {
-    fn prepare(&mut self, tokenizer: &Tokenizer, options: &ReadOptions) {
-        let mut invalid = decode::first_invalid(self.chunk.text());
-        self.replaced = 0;
-        if options.replace_invalid && invalid.take().is_some() {
-            self.replaced = self.chunk.replace_invalid();
-        }
-        let text = self.chunk.text();
-        tokenizer.run(&text[..invalid.unwrap_or(text.len())], &mut self.tokens);
-        self.extent = (self.chunk.ending != Ending::End).then(|| Place::START.after(text));
-    }
+    static SPARE: Cell<Option<Box<Chunk>>> = const { Cell::new(None) };
 }

@@ -3,7 +3,7 @@
 //! Text that cannot be sent yet (a lexeme that goes on, or a record that is held back) waits for
 //! the next chunks. It is read again only once it has doubled, so a long one costs linear time.
 
-use super::chunk::Ending;
+use super::chunk::{Chunk, Prepared};
 use super::cursor::Cursor;
 use super::events::{Events, WithLines};
 use super::grammar::{Grammar, Halt, Step, Text};
@@ -12,8 +12,9 @@ use super::records::Records;
 use super::scan::skip_space;
 use super::tokenizer::Tokenizer;
 use super::tokens::Tokens;
-use super::{Batch, Framing, explain, lenient};
+use super::{Framing, explain, lenient};
 use crate::read::place::Place;
+use crate::read::pump::Ending;
 use crate::read::repair::{Repair, Repairs};
 use crate::read::{Flow, JsonType, NameId, ReadError, ReadOptions, Report, Sink};
 
@@ -101,21 +102,18 @@ impl<'a, S: Sink> Reader<'a, S> {
     }
 
     /// Reads the next chunk.
-    pub fn take(&mut self, batch: &mut Batch) -> Result<(), Exit> {
-        self.replaced += batch.replaced;
-        let ending = batch.chunk.ending;
+    pub fn take(&mut self, chunk: &mut Chunk) -> Result<(), Exit> {
+        self.replaced += chunk.prepared.replaced;
         if !self.waiting.is_empty() {
-            self.waiting.extend_from_slice(batch.chunk.text());
+            self.waiting.extend_from_slice(chunk.text());
         }
-        if self.waiting.len() >= self.retry_at || ending != Ending::More {
-            self.read_batch(batch)?;
+        if self.waiting.len() >= self.retry_at || !matches!(chunk.ending, Ending::Full) {
+            self.read_chunk(chunk)?;
         }
-        if let Some(error) = batch.chunk.failure.take() {
-            return Err(Exit::Failed(error.into()));
-        }
-        let flow = match ending {
-            Ending::End => Flow::Stop,
-            Ending::Pause if self.grammar.depth == 0 => {
+        let flow = match std::mem::take(&mut chunk.ending) {
+            Ending::Failed(error) => return Err(Exit::Failed(error.into())),
+            Ending::Last => Flow::Stop,
+            Ending::Paused if self.grammar.depth == 0 => {
                 self.unflushed = false;
                 self.sink.pause()
             }
@@ -125,12 +123,13 @@ impl<'a, S: Sink> Reader<'a, S> {
     }
 
     /// Reads the waiting text, to which the chunk has been added, or else the chunk.
-    fn read_batch(&mut self, batch: &mut Batch) -> Result<(), Exit> {
-        let Batch { chunk, tokens, extent, .. } = batch;
+    fn read_chunk(&mut self, chunk: &mut Chunk) -> Result<(), Exit> {
+        let (own, Prepared { tokens, extent, .. }) =
+            (&chunk.buffer[..chunk.length], &mut chunk.prepared);
         let mut waiting = std::mem::take(&mut self.waiting);
-        let bytes = if waiting.is_empty() { chunk.text() } else { &waiting };
-        let last = chunk.ending == Ending::End;
-        self.paused = chunk.ending == Ending::Pause;
+        let bytes = if waiting.is_empty() { own } else { &waiting };
+        let last = matches!(chunk.ending, Ending::Last);
+        self.paused = matches!(chunk.ending, Ending::Paused);
         let (comments, encoding) = (self.comments, chunk.encoding);
         let text = Text { bytes, last, comments, encoding, options: self.options };
         let mut cursor = Cursor::new(text, self.place, tokens);
@@ -152,7 +151,7 @@ impl<'a, S: Sink> Reader<'a, S> {
             _ => cursor.place_of(end),
         };
         if waiting.is_empty() {
-            waiting.extend_from_slice(&chunk.text()[end..]);
+            waiting.extend_from_slice(&own[end..]);
         } else {
             waiting.drain(..end);
         }

@@ -1,15 +1,12 @@
-//! A chunk of input with everything that one thread can find out about it alone.
+//! Where XML is cut into chunks, and what one thread can find out about a chunk alone.
 
 use std::cell::Cell;
-use std::io::Read;
 
 use super::batch::{Batch, Scanned};
 use super::clean::{Cleaned, clean};
 use super::scan::scan;
-use super::source::{Ending, Source};
-use crate::read::ReadOptions;
-use crate::read::decode::Encoding;
 use crate::read::place::Place;
+use crate::read::{ReadOptions, pump};
 
 thread_local! {
     /// Saves the thread's next file from allocating buffers and learning names again.
@@ -19,12 +16,11 @@ thread_local! {
 /// A chunk whose buffers have grown past this is not kept as the spare.
 const MOST_SPARE_BYTES: usize = 4 << 20;
 
+pub(super) type Chunk = pump::Chunk<Prepared>;
+
 #[derive(Debug, Default)]
-pub(super) struct Chunk {
-    /// The text is at its start.
-    pub buffer: Vec<u8>,
+pub(super) struct Prepared {
     pub cleaned: Cleaned,
-    pub ending: Ending,
     /// Where the text ends, if it starts at line 1, column 1.
     pub extent: Place,
     /// The tokens, on the guess that the text does not start inside one.
@@ -34,32 +30,42 @@ pub(super) struct Chunk {
     pub skip_scan: bool,
 }
 
-impl Chunk {
-    /// An unused chunk for a new document.
-    pub fn spare() -> Box<Chunk> {
-        let mut chunk = SPARE.take().unwrap_or_default();
-        chunk.batch.names.forget_document();
-        chunk.skip_scan = false;
-        chunk
-    }
+/// An unused chunk for a new document.
+pub(super) fn spare() -> Box<Chunk> {
+    let mut chunk = SPARE.take().unwrap_or_default();
+    chunk.prepared.batch.names.forget_document();
+    chunk.prepared.skip_scan = false;
+    chunk
+}
 
-    pub fn keep_as_spare(self: Box<Chunk>) {
-        if self.buffer.capacity() + self.batch.size() <= MOST_SPARE_BYTES {
-            SPARE.set(Some(self));
-        }
+pub(super) fn keep_as_spare(chunk: Box<Chunk>) {
+    if chunk.buffer.capacity() + chunk.prepared.batch.size() <= MOST_SPARE_BYTES {
+        SPARE.set(Some(chunk));
     }
+}
 
-    pub fn fill(&mut self, source: &mut Source<impl Read>) {
-        (self.cleaned.length, self.ending) = source.next_chunk(&mut self.buffer);
-    }
+/// The work that needs no other chunk.
+pub(super) fn prepare(chunk: &mut Chunk, options: &ReadOptions) {
+    let Prepared { cleaned, extent, batch, scanned, skip_scan } = &mut chunk.prepared;
+    *cleaned = clean(&mut chunk.buffer, chunk.length, chunk.encoding, options.replace_invalid);
+    chunk.length = cleaned.length;
+    let text = &chunk.buffer[..chunk.length];
+    *extent = Place::START.after(text);
+    batch.clear();
+    *scanned = (!*skip_scan).then(|| scan(text, text.len(), batch, options));
+}
 
-    /// The work that needs no other chunk.
-    pub fn prepare(&mut self, encoding: Encoding, options: &ReadOptions) {
-        let length = self.cleaned.length;
-        self.cleaned = clean(&mut self.buffer, length, encoding, options.replace_invalid);
-        let text = &self.buffer[..self.cleaned.length];
-        self.extent = Place::START.after(text);
-        self.batch.clear();
-        self.scanned = (!self.skip_scan).then(|| scan(text, text.len(), &mut self.batch, options));
-    }
+/// The last `<`; or, as feeds and wikis keep much markup in CDATA sections and comments, the start
+/// of one of those that looks unfinished.
+pub(super) fn guess_boundary(text: &[u8]) -> Option<usize> {
+    /// How far back an unfinished one is looked for.
+    const REACH: usize = 32 << 10;
+    let last = memchr::memrchr(b'<', text)?;
+    let from = last.saturating_sub(REACH);
+    let mut marks = memchr::memrchr_iter(b'!', &text[from..last]).map(|at| from + at);
+    let unfinished = marks.find(|&at| at > 0 && text[at - 1] == b'<').filter(|&at| {
+        let closing = if text[at + 1] == b'[' { b"]]>" } else { b"-->" };
+        memchr::memmem::find(&text[at..], closing).is_none()
+    });
+    Some(unfinished.map_or(last, |at| at - 1)).filter(|&cut| cut > 0)
 }

@@ -10,12 +10,12 @@ use super::batch::{Batch, Scanned, Stop};
 use super::chunk::Chunk;
 use super::emit::Emitter;
 use super::scan::{MOST_DELIMITERS, check_size, describe, scan};
-use super::source::Ending;
 use crate::read::place::Place;
+use crate::read::pump::Ending;
 use crate::read::{Fault, Flow, ReadError, ReadOptions, Report, Sink};
 
 /// How the reading of a file ends.
-pub(super) type Outcome = Result<Report, ReadError>;
+type Outcome = Result<Report, ReadError>;
 
 pub(super) struct Stitcher<'a, S> {
     emitter: Emitter<'a, S>,
@@ -38,10 +38,10 @@ impl<'a, S: Sink> Stitcher<'a, S> {
 
     /// Takes the next chunk. Breaks when the reading is over, which it is after the last.
     pub fn take(&mut self, chunk: &mut Chunk) -> ControlFlow<Outcome> {
-        self.replaced += chunk.cleaned.replaced;
+        self.replaced += chunk.prepared.cleaned.replaced;
         let outcome = if let Err(fault) = self.join(chunk) {
             if self.emitter.stopped { Ok(self.emitter.report()) } else { Err(fault.into()) }
-        } else if let Some(cause) = chunk.cleaned.bad.take() {
+        } else if let Some(cause) = chunk.prepared.cleaned.bad.take() {
             Err(self.place.after(&self.gathered).fault(cause).into())
         } else {
             match std::mem::take(&mut chunk.ending) {
@@ -49,7 +49,7 @@ impl<'a, S: Sink> Stitcher<'a, S> {
                 Ending::Failed(error) => Err(error.into()),
                 _ if self.emitter.sink.poll() == Flow::Stop => Ok(self.emitter.report()),
                 _ => {
-                    chunk.skip_scan = self.gathered.len() > self.options.chunk_size;
+                    chunk.prepared.skip_scan = self.gathered.len() > self.options.chunk_size;
                     return ControlFlow::Continue(());
                 }
             }
@@ -62,12 +62,12 @@ impl<'a, S: Sink> Stitcher<'a, S> {
     }
 
     fn join(&mut self, chunk: &mut Chunk) -> Result<(), Fault> {
-        let text = &chunk.buffer[..chunk.cleaned.length];
-        if let Some(scanned) = chunk.scanned.take().filter(|_| self.gathered.is_empty()) {
+        let text = &chunk.buffer[..chunk.length];
+        if let Some(scanned) = chunk.prepared.scanned.take().filter(|_| self.gathered.is_empty()) {
             let (done, rest) = text.split_at(scanned.end);
-            self.emit(text, scanned, &mut chunk.batch)?;
+            self.emit(text, scanned, &mut chunk.prepared.batch)?;
             self.place = if rest.is_empty() {
-                self.place.then(chunk.extent)
+                self.place.then(chunk.prepared.extent)
             } else {
                 self.place.after(done)
             };
@@ -76,13 +76,13 @@ impl<'a, S: Sink> Stitcher<'a, S> {
             return Ok(());
         }
         self.gathered.extend_from_slice(text);
-        let is_last =
-            chunk.cleaned.bad.is_some() || matches!(chunk.ending, Ending::Last | Ending::Failed(_));
+        let is_last = chunk.prepared.cleaned.bad.is_some()
+            || matches!(chunk.ending, Ending::Last | Ending::Failed(_));
         let length = self.gathered.len();
         let may_pass_limit =
             length as u64 > self.options.max_value_size.saturating_add(MOST_DELIMITERS as u64);
         if is_last || may_pass_limit || length >= 2 * self.attempted {
-            self.rescan(&mut chunk.batch)?;
+            self.rescan(&mut chunk.prepared.batch)?;
         }
         Ok(())
     }

@@ -16,9 +16,9 @@ use super::clean::clean;
 use super::declaration::Heads;
 use super::expand::Expander;
 use super::flaw::{Checked, Flaw};
-use super::source::{Ending, Source};
 use super::syntax::as_str;
 use crate::read::place::Place;
+use crate::read::pump::{Chunk, Pump};
 use crate::read::repair::Repair;
 use crate::read::{Fault, ReadError, ReadOptions};
 
@@ -36,11 +36,11 @@ impl Dtd {
     pub fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Dtd, ReadError> {
         // `--encoding` speaks of the documents.
         let whole = ReadOptions { chunk_size: usize::MAX, encoding: None, ..options.clone() };
-        let (mut source, mut buffer) = (Source::new(bytes, &whole), Vec::new());
-        let (_, start) = source.read_head(Heads::Dtd, options)?;
-        let (length, ending) = source.next_chunk(&mut buffer);
-        debug_assert!(matches!(ending, Ending::Last));
-        let cleaned = clean(&mut buffer, length, source.encoding(), options.replace_invalid);
+        let (mut pump, mut chunk) = (Pump::new(bytes, |_| None, &whole), Chunk::<()>::default());
+        let (_, start) = pump.read_head(Heads::Dtd, options)?;
+        pump.fill(&mut chunk);
+        let Chunk { mut buffer, length, encoding, .. } = chunk;
+        let cleaned = clean(&mut buffer, length, encoding, options.replace_invalid);
         let text = &buffer[..cleaned.length];
         if let Some(cause) = cleaned.bad {
             return Err(start.after(text).fault(cause).into());

@@ -10,7 +10,7 @@ use arrow_array::builder::{
 };
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{DataType, SchemaRef};
-use twigq::{Cell, Field, Row, Rows};
+use twigq::{Array, Data, Field, Rows};
 
 use crate::failure::{Failure, Misfit};
 
@@ -26,6 +26,7 @@ const SHOWN: usize = 60;
 
 /// Why a cell does not fit.
 type Cause = String;
+type Cell<'c, 'a> = &'c mut dyn ExactSizeIterator<Item = Field<'a>>;
 
 pub struct BatchBuilder {
     schema: SchemaRef,
@@ -43,20 +44,65 @@ impl BatchBuilder {
 
     pub fn push(&mut self, rows: &Rows) -> Result<(), Failure> {
         for row in rows.iter() {
-            for (number, (column, cell)) in self.columns.iter_mut().zip(row.cells()).enumerate() {
-                // Even an empty value takes room in a list.
-                self.bytes += cell.clone().map(|field| field.as_str().len() + 1).sum::<usize>();
-                let pushed = match i32::try_from(self.bytes) {
-                    Ok(_) => column.push(cell),
-                    Err(_) => Err("the row is past the 2 GiB that an Arrow batch holds".into()),
-                };
-                if let Err(cause) = pushed {
-                    return Err(misfit(row, self.schema.field(number).name(), cause)?);
+            for (number, cell) in row.cells().enumerate() {
+                if let Err(cause) = self.push_cell(number, cell) {
+                    let (file, record) = (row.file()?.map(str::to_owned), row.record()?);
+                    return Err(self.misfit(number, (file, record, row.path()?), cause));
                 }
             }
             self.rows += 1;
         }
         Ok(())
+    }
+
+    /// Takes rows whose values are all strings. They no longer know where they came from.
+    pub fn push_strings(&mut self, rows: usize, arrays: &[Array]) -> Result<(), Failure> {
+        for (number, array) in arrays.iter().enumerate() {
+            let (ends, fields) = match &array.data {
+                Data::List(ends, items) => (Some(ends), strings(items, *ends.last().unwrap_or(&0))),
+                _ => (None, strings(array, rows)),
+            };
+            let (mut start, mut lists) =
+                (0, array.slots.iter().zip(ends.into_iter().flatten()).peekable());
+            for row in 0..rows {
+                let cell = match ends {
+                    Some(_) => {
+                        let end =
+                            lists.next_if(|list| *list.0 == row).map_or(start, |list| *list.1);
+                        &fields[std::mem::replace(&mut start, end)..end]
+                    }
+                    None if fields[row] == Field::Null => &[],
+                    None => &fields[row..=row],
+                };
+                let pushed = self.push_cell(number, cell.iter().copied());
+                pushed.map_err(|cause| self.misfit(number, Default::default(), cause))?;
+            }
+        }
+        self.rows += rows;
+        Ok(())
+    }
+
+    fn push_cell<'a>(
+        &mut self,
+        column: usize,
+        mut cell: impl ExactSizeIterator<Item = Field<'a>> + Clone,
+    ) -> Result<(), Cause> {
+        // Even an empty value takes room in a list.
+        self.bytes += cell.clone().map(|field| field.as_str().len() + 1).sum::<usize>();
+        match i32::try_from(self.bytes) {
+            Ok(_) => self.columns[column].push(&mut cell),
+            Err(_) => Err("the row is past the 2 GiB that an Arrow batch holds".into()),
+        }
+    }
+
+    fn misfit(
+        &self,
+        column: usize,
+        place: (Option<String>, Option<u64>, String),
+        cause: Cause,
+    ) -> Failure {
+        let ((file, record, path), column) = (place, self.schema.field(column).name().clone());
+        Failure::Conversion(Box::new(Misfit { file, record, path, column, cause }))
     }
 
     pub fn is_full(&self) -> bool {
@@ -73,13 +119,19 @@ impl BatchBuilder {
     }
 }
 
-fn misfit(row: Row<'_>, column: &str, cause: Cause) -> twigq::Result<Failure> {
-    let (file, record, path) = (row.file()?.map(str::to_owned), row.record()?, row.path()?);
-    Ok(Failure::Conversion(Box::new(Misfit { file, record, path, column: column.into(), cause })))
+/// What an array of strings has in each of its slots.
+fn strings(array: &Array, length: usize) -> Vec<Field<'_>> {
+    let Data::String(ends, text) = &array.data else { unreachable!("no types were inferred") };
+    let (text, mut start) = (str::from_utf8(text).expect("strings are UTF-8"), 0);
+    let mut fields = vec![Field::Null; length];
+    for (&slot, &end) in array.slots.iter().zip(ends) {
+        fields[slot] = Field::String(&text[std::mem::replace(&mut start, end)..end]);
+    }
+    fields
 }
 
 trait Column {
-    fn push(&mut self, cell: Cell<'_>) -> Result<(), Cause>;
+    fn push(&mut self, cell: Cell<'_, '_>) -> Result<(), Cause>;
     fn take(&mut self) -> ArrayRef;
 }
 
@@ -103,7 +155,7 @@ fn column(data_type: &DataType) -> Box<dyn Column> {
 struct One<B>(B);
 
 impl<B: Values> Column for One<B> {
-    fn push(&mut self, mut cell: Cell<'_>) -> Result<(), Cause> {
+    fn push(&mut self, cell: Cell<'_, '_>) -> Result<(), Cause> {
         match cell.len() {
             0 | 1 => self.0.push(cell.next().unwrap_or(Field::Null)),
             _ => self.0.push_several(cell),
@@ -116,8 +168,10 @@ impl<B: Values> Column for One<B> {
 }
 
 impl<B: Values> Column for ListBuilder<B> {
-    fn push(&mut self, mut cell: Cell<'_>) -> Result<(), Cause> {
-        cell.try_for_each(|field| self.values().push(field))?;
+    fn push(&mut self, cell: Cell<'_, '_>) -> Result<(), Cause> {
+        for field in cell {
+            self.values().push(field)?;
+        }
         self.append(true);
         Ok(())
     }
@@ -132,7 +186,7 @@ trait Values: ArrayBuilder + Default {
     fn push(&mut self, field: Field<'_>) -> Result<(), Cause>;
 
     /// Makes one value of several.
-    fn push_several(&mut self, cell: Cell<'_>) -> Result<(), Cause> {
+    fn push_several(&mut self, cell: Cell<'_, '_>) -> Result<(), Cause> {
         Err(format!("{} values where one is expected; make the column a list", cell.len()))
     }
 }
@@ -143,7 +197,7 @@ impl Values for StringBuilder {
         Ok(())
     }
 
-    fn push_several(&mut self, cell: Cell<'_>) -> Result<(), Cause> {
+    fn push_several(&mut self, cell: Cell<'_, '_>) -> Result<(), Cause> {
         self.append_value(cell.map(Field::as_str).collect::<Vec<_>>().join(SEPARATOR));
         Ok(())
     }

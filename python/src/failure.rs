@@ -82,6 +82,9 @@ impl fmt::Display for Misfit {
         if let Some(record @ 2..) = record {
             write!(f, "record {record}: ")?;
         }
-        write!(f, "{path}: column `{column}`: {cause}")
+        if !path.is_empty() {
+            write!(f, "{path}: ")?;
+        }
+        write!(f, "column `{column}`: {cause}")
     }
 }

@@ -4,6 +4,7 @@
 //! The engine is only ever entered through [`work`], so it never holds the GIL and no panic of its
 //! reaches Python.
 
+mod arrays;
 mod columns;
 mod failure;
 mod node;

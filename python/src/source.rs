@@ -131,7 +131,7 @@ impl Source {
         }
     }
 
-    fn ask<T: Send + 'static>(
+    pub fn ask<T: Send + 'static>(
         &self,
         py: Python<'_>,
         question: impl FnOnce(Inputs) -> twigq::Result<T> + Send + 'static,
@@ -186,6 +186,54 @@ impl Source {
         variables: Option<&Keywords>,
     ) -> PyResult<Table> {
         Table::new(self.clone(), &Compiler::new(self.strict, namespaces, variables)?, rows, columns)
+    }
+
+    /// Each field of the records that holds values, in order of first appearance.
+    ///
+    /// A dict has `field`, a query from the row; its `type`; the `rows` that fill it; the `most`
+    /// values in one row; and an `example`. The arguments are those of `export`.
+    #[pyo3(signature = (rows=None, *, namespaces=None, **variables))]
+    fn schema<'py>(
+        &self,
+        py: Python<'py>,
+        rows: Option<&str>,
+        namespaces: Option<&Namespaces>,
+        variables: Option<&Keywords>,
+    ) -> PyResult<Vec<Bound<'py, PyDict>>> {
+        let compiler = Compiler::new(self.strict, namespaces, variables)?;
+        let table = twigq::Table::records(rows.map(|rows| compiler.compile(py, rows)).transpose()?);
+        let describe = |it: twigq::FieldSummary| {
+            let dict = [("field", &*it.field), ("type", it.data_type.name())].into_py_dict(py)?;
+            dict.set_item("rows", it.rows)?;
+            dict.set_item("most", it.most)?;
+            dict.set_item("example", it.example).map(|()| dict)
+        };
+        self.ask(py, move |inputs| inputs.schema(&table))?.into_iter().map(describe).collect()
+    }
+
+    /// A table of every field of every row, with nested types that are inferred from all rows.
+    ///
+    /// Without `rows`, each of several documents is a row, or what repeats in the only one.
+    /// `columns` maps the names of further columns to expressions. With `strings`, no types are
+    /// inferred. The other arguments are those of `count`.
+    #[pyo3(signature = (rows=None, columns=None, *, strings=false, namespaces=None, **variables))]
+    fn export(
+        &self,
+        py: Python<'_>,
+        rows: Option<&str>,
+        columns: Option<&Bound<'_, PyMapping>>,
+        strings: bool,
+        namespaces: Option<&Namespaces>,
+        variables: Option<&Keywords>,
+    ) -> PyResult<Table> {
+        let compiler = Compiler::new(self.strict, namespaces, variables)?;
+        let rows = rows.map(|rows| compiler.compile(py, rows)).transpose()?;
+        let mut table = twigq::Table::records(rows).strings(strings);
+        let columns = columns.map(|columns| columns.items()?.extract::<Vec<(String, String)>>());
+        for (name, expression) in columns.transpose()?.into_iter().flatten() {
+            table = table.column(name, compiler.compile(py, &expression)?);
+        }
+        Table::of_records(py, self.clone(), table)
     }
 
     /// For Spark: how many shares of about `size` bytes the files make.

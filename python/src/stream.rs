@@ -3,7 +3,6 @@
 //! The thread starts with the first request, because consumers also open a stream just for its
 //! schema. It stays at most two batches ahead, and stops when the stream is dropped.
 
-use std::ops::ControlFlow::{Break, Continue};
 use std::process;
 use std::sync::mpsc::{Receiver, sync_channel};
 
@@ -11,18 +10,19 @@ use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, SchemaRef};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
-use twigq::{Cancel, Inputs};
+use twigq::Cancel;
 
-use crate::columns::BatchBuilder;
 use crate::failure::{Failure, contain};
-use crate::source::Source;
 use crate::work;
 
 /// The end is a message too, so that a thread that dies cannot pass for a shorter table.
 type Message = Result<Option<RecordBatch>, Failure>;
 
+/// Hands batches to its argument for as long as that wants them.
+pub type Producer = Box<dyn FnOnce(&dyn Fn(RecordBatch) -> bool) -> Result<(), Failure> + Send>;
+
 enum State {
-    Ready(Box<(Inputs, twigq::Table)>),
+    Ready(Producer),
     /// In this process. A forked child inherits the stream, but not its thread.
     Running(u32, Receiver<Message>),
     Ended,
@@ -35,14 +35,14 @@ pub struct Stream {
 }
 
 impl Stream {
-    pub fn new(source: &Source, table: twigq::Table, schema: SchemaRef) -> Stream {
-        let cancel = Cancel::new();
-        Stream { schema, state: State::Ready(Box::new((source.inputs(&cancel), table))), cancel }
+    /// `cancel` is what stops `producer`.
+    pub fn new(schema: SchemaRef, cancel: Cancel, producer: Producer) -> Stream {
+        Stream { schema, cancel, state: State::Ready(producer) }
     }
 
     pub fn next_batch(&mut self, py: Python<'_>) -> PyResult<Option<RecordBatch>> {
         let mut batches = match std::mem::replace(&mut self.state, State::Ended) {
-            State::Ready(job) => self.start(job.0, job.1)?,
+            State::Ready(job) => start(job)?,
             State::Running(owner, batches) if owner == process::id() => batches,
             inherited @ State::Running(..) => {
                 self.state = inherited;
@@ -59,33 +59,15 @@ impl Stream {
         }
         Ok(batch)
     }
-
-    fn start(&self, inputs: Inputs, table: twigq::Table) -> PyResult<Receiver<Message>> {
-        let (schema, (sender, batches)) = (self.schema.clone(), sync_channel(1));
-        work::spawn(move || {
-            let send = |batch| sender.send(Ok(Some(batch))).is_ok();
-            _ = sender.send(contain(|| produce(inputs, &table, schema, send)).map(|()| None));
-        })?;
-        Ok(batches)
-    }
 }
 
-/// Hands batches to `send` for as long as it wants them.
-fn produce(
-    inputs: Inputs,
-    table: &twigq::Table,
-    schema: SchemaRef,
-    send: impl Fn(RecordBatch) -> bool,
-) -> Result<(), Failure> {
-    let (mut builder, mut pushed) = (BatchBuilder::new(schema), Ok(()));
-    inputs.rows(table, |rows| {
-        pushed = builder.push(&rows);
-        let go_on = pushed.is_ok() && (!builder.is_full() || builder.take().is_none_or(&send));
-        if go_on { Continue(()) } else { Break(()) }
+fn start(producer: Producer) -> PyResult<Receiver<Message>> {
+    let (sender, batches) = sync_channel(1);
+    work::spawn(move || {
+        let send = |batch| sender.send(Ok(Some(batch))).is_ok();
+        _ = sender.send(contain(|| producer(&send)).map(|()| None));
     })?;
-    pushed?;
-    builder.take().map(send);
-    Ok(())
+    Ok(batches)
 }
 
 impl Drop for Stream {

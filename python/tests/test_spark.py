@@ -85,6 +85,22 @@ def test_rows_are_those_of_the_program(
     assert rows == expected
 
 
+def test_schema_is_inferred_from_all_rows(spark: SparkSession, tmp_path: Path) -> None:
+    for n in range(12):
+        late = "<tag lang='de'>b</tag><at>2024-05-01T10:00:00</at>" if n == 11 else ""
+        text = f"<doc id='{n}' code='{n:02}'><tag>a</tag>{late}<!--{'x' * 1000}--></doc>"
+        (tmp_path / f"{n:02}.xml").write_text(text)
+    frame = read(spark).load(str(tmp_path))
+    assert frame.schema.simpleString() == (
+        "struct<@id:bigint,@code:string,"
+        "tag:array<struct<@lang:string,#text:string>>,at:timestamp_ntz>"
+    )
+    rows = frame.selectExpr("*", "spark_partition_id() task").collect()
+    found = [row.asDict(recursive=True) for row in rows]
+    assert len({row.pop("task") for row in found}) >= 3
+    assert found == twigq.scan(tmp_path).export().to_arrow().to_pylist()
+
+
 def test_count_of_several_paths(spark: SparkSession, folder: Path, index: Path) -> None:
     reader = read(spark, count="//item[not((@id | id) < $least)]", variables='{"least": 39}')
     counts = reader.load([str(folder / "0.xml"), f"file://{index}"]).collect()
@@ -105,8 +121,8 @@ def test_bad_document(spark: SparkSession, tmp_path: Path) -> None:
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "either"),
-        ({"rows": "a"}, "either"),
+        ({"columns": '{"n": "."}'}, "either"),
+        ({"rows": "a", "count": "a"}, "either"),
         ({"count": "a", "columns": '{"n": "."}'}, "either"),
         ({"count": "a", "keep_going": "true"}, "no option `keep_going`"),
         ({"count": "a", "keepGoing": "yes"}, "`keepGoing`"),

@@ -36,6 +36,14 @@ class _Options(TypedDict, total=False):
     max_value_size: int | None
     threads: int | None
 
+@type_check_only
+class _Field(TypedDict):
+    field: str
+    type: str
+    rows: int
+    most: int
+    example: str
+
 def open(*paths: _Path, **options: Unpack[_Options]) -> Collection: ...
 def scan(*paths: _Path, **options: Unpack[_Options]) -> Source: ...
 def parse(data: str | Buffer, /, **options: Unpack[_Options]) -> Collection: ...
@@ -55,6 +63,18 @@ class Source:
         columns: Mapping[str, _Column],
         /,
         *,
+        namespaces: _Namespaces = None,
+        **variables: _Variable,
+    ) -> Table: ...
+    def schema(
+        self, rows: str | None = None, *, namespaces: _Namespaces = None, **variables: _Variable
+    ) -> list[_Field]: ...
+    def export(
+        self,
+        rows: str | None = None,
+        columns: Mapping[str, str] | None = None,
+        *,
+        strings: bool = False,
         namespaces: _Namespaces = None,
         **variables: _Variable,
     ) -> Table: ...
@@ -102,4 +122,11 @@ class Node:
 @final
 class Table:
     def to_arrow(self) -> Any: ...
+    def sort(self, *names: str) -> Table: ...
+    def limit(self, rows: int, /) -> Table: ...
+    def write(
+        self, path: _Path, /, format: Literal["csv", "tsv", "jsonl", "parquet"] | None = None
+    ) -> int: ...
+    def _description(self) -> tuple[str, str]: ...
+    def _with_shape(self, shape: str) -> Table: ...
     def __arrow_c_stream__(self, requested_schema: object | None = None) -> object: ...

@@ -10,12 +10,13 @@ import json
 import os
 import re
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import pyarrow as pa
 from pyspark.sql import types
 from pyspark.sql.datasource import DataSource, DataSourceReader, InputPartition
-from pyspark.sql.pandas.types import to_arrow_schema
+from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
 import twigq
 
@@ -32,20 +33,31 @@ _SCALARS: dict[types.DataType, type] = {
 
 
 class TwigqDataSource(DataSource):
-    """The format "twigq": a table of `rows` and `columns`, or a `count` for each partition."""
+    """The format "twigq": all fields of `rows`, or their `columns`, or a `count` by partition."""
 
     @classmethod
     def name(cls) -> str:
         return "twigq"
 
+    @cached_property
+    def _records(self) -> "_Records":
+        return _Records(_Job(self.options))
+
     def schema(self) -> types.StructType:
-        columns = _Job(self.options).columns
-        fields = [types.StructField(name, types.StringType()) for name in columns]
-        return types.StructType(fields) if fields else _COUNT_SCHEMA
+        job = _Job(self.options)
+        if job.is_count:
+            return _COUNT_SCHEMA
+        if not job.columns:
+            return from_arrow_schema(self._records.schema, prefer_timestamp_ntz=True)
+        return types.StructType([types.StructField(it, types.StringType()) for it in job.columns])
 
     def reader(self, schema: types.StructType) -> DataSourceReader:
         job = _Job(self.options)
-        return _TableReader(job, schema) if job.columns else _CountReader(job, schema)
+        if job.is_count:
+            return _CountReader(job, schema)
+        if not job.columns:
+            return _RecordReader(job, schema, self._records)
+        return _TableReader(job, schema)
 
 
 def _boolean(text: str) -> bool:
@@ -110,6 +122,7 @@ class _Job:
         self.paths = [_local(path) for path in paths]
         rows, count = take("rows", str), take("count", str)
         self.columns: dict[str, str] = take("columns", _object, {})
+        self.strings: bool = take("strings", _boolean, False)
         self.bindings = take("variables", _object, {})
         self.bindings["namespaces"] = take("namespaces", _object)
         self.partition_bytes: int = take("partitionBytes", _positive, _PARTITION_BYTES)
@@ -117,14 +130,25 @@ class _Job:
         self.reading = {keyword: value for keyword, value in reading.items() if value is not None}
         if rest:
             raise ValueError(f"twigq has no option `{min(rest)}`")
-        if (rows is None) == (count is None) or (rows is None) == bool(self.columns):
-            raise ValueError("give twigq either the options `rows` and `columns`, or `count`")
+        if (count is not None and rows is not None) or (self.columns and rows is None):
+            raise ValueError("give twigq either `rows`, with or without `columns`, or `count`")
         if not self.paths:
             raise ValueError("give `load` a path")
         self.expression: str = count if rows is None else rows
+        self.is_count = count is not None
 
-    def source(self) -> twigq.Source:
-        return twigq.scan(*self.paths, threads=1, **self.reading)
+    def source(self, threads: int | None = 1) -> twigq.Source:
+        return twigq.scan(*self.paths, threads=threads, **self.reading)
+
+
+class _Records:
+    """The query for the rows and their shape, which the driver learns from all of them."""
+
+    def __init__(self, job: _Job) -> None:
+        source = job.source(threads=None)
+        table = source.export(job.expression, strings=job.strings, **job.bindings).limit(0)
+        self.rows, self.shape = table._description()
+        self.schema: pa.Schema = table.to_arrow().schema
 
 
 class _Reader(DataSourceReader):
@@ -157,6 +181,23 @@ class _TableReader(_Reader):
             for batch in batches:
                 # Only the names of list items and nullability can differ.
                 yield batch.cast(self.schema)
+
+
+class _RecordReader(_Reader):
+    def __init__(self, job: _Job, schema: types.StructType, records: _Records) -> None:
+        super().__init__(job, schema)
+        self.records = records
+        if unknown := set(schema.names) - set(records.schema.names):
+            raise ValueError(f"the schema has `{min(unknown)}`, but no row has")
+
+    def read(self, partition: InputPartition) -> Iterator[pa.RecordBatch]:
+        job, records = self.job, self.records
+        table = self.share(partition).export(records.rows, strings=job.strings, **job.bindings)
+        with pa.RecordBatchReader.from_stream(table._with_shape(records.shape)) as batches:
+            if batches.schema != records.schema:
+                raise twigq.Error("the documents have changed since their schema was inferred")
+            for batch in batches:
+                yield batch.select(self.schema.names).cast(self.schema)
 
 
 class _CountReader(_Reader):

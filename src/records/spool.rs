@@ -1,7 +1,7 @@
 //! Where tapes wait: in memory, and past a budget compressed in a temporary file.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
@@ -64,8 +64,12 @@ impl Spool {
             Place::File { offset, length } => {
                 let mut packed = vec![0; length];
                 if let Some(file) = &mut *lock(&self.file) {
-                    file.seek(SeekFrom::Start(offset))?;
-                    file.read_exact(&mut packed)?;
+                    // A forked process shares the file's position, but not the lock.
+                    #[cfg(unix)]
+                    std::os::unix::fs::FileExt::read_exact_at(file, &mut packed, offset)?;
+                    #[cfg(not(unix))]
+                    file.seek(SeekFrom::Start(offset))
+                        .and_then(|_| io::Read::read_exact(file, &mut packed))?;
                 }
                 zstd::bulk::decompress(&packed, size)?
             }

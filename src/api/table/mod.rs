@@ -135,7 +135,7 @@ impl Table {
 
     /// Keeps only the first rows, counted after sorting.
     pub fn limit(self, rows: u64) -> Table {
-        Table { limit: rows, ..self }
+        Table { limit: rows.min(self.limit), ..self }
     }
 
     /// Infers no types: every field is a string. JSON written as JSON stays as it is.

@@ -17,7 +17,7 @@ use crate::failure::{Failure, Result};
 pub const INPUT_HELP: &str = "XML, JSON or JSON Lines, compressed or not; an index, folder or archive [default: standard input]";
 
 // A query and the inputs to run it on.
-#[derive(Args, Debug, Default, PartialEq)]
+#[derive(Args)]
 pub struct Selection {
     /// XPath, or JSONPath if it is `$` or starts with `$.` or `$[`
     #[arg(index = 1, value_name = "EXPR", required_unless_present = "from_file")]
@@ -114,7 +114,7 @@ impl Fields {
     }
 }
 
-#[derive(Args, Debug, Default, PartialEq)]
+#[derive(Args)]
 pub struct Bindings {
     /// Bind $NAME to a string
     #[arg(long = "var", value_name = "NAME=VALUE", value_parser = binding, help_heading = "Query")]
@@ -166,7 +166,7 @@ pub fn in_file(path: &Path, cause: impl Display) -> Failure {
 }
 
 // How inputs become the documents that are queried.
-#[derive(Args, Debug, Default, PartialEq)]
+#[derive(Args)]
 pub struct Source {
     /// Evaluate once, with all documents as unnamed children of one root
     #[arg(short, long, help_heading = "Reading")]
@@ -189,7 +189,7 @@ impl Source {
 }
 
 // How files are read.
-#[derive(Args, Debug, Default, PartialEq)]
+#[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub struct Reading {
     /// Read every input as this format, and refuse any other [default: told by content]
@@ -236,7 +236,7 @@ pub struct Reading {
     threads: Option<usize>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, ValueEnum)]
 enum InputFormat {
     Xml,
     Json,

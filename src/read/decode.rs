@@ -11,10 +11,10 @@ use encoding_rs::DecoderResult;
 use super::ReadOptions;
 use super::padding::Padding;
 use super::repair::{Repair, Repairs};
+use super::text::UTF8_MARK;
 
 /// Stands for an undecodable sequence.
 const INVALID: u8 = 0xFF;
-const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
 /// The most bytes transcoded at a time.
 const STEP: usize = 32 << 10;
 
@@ -85,7 +85,7 @@ impl Encoding {
 
     /// The encoding that the first bytes show, and the length of its byte order mark. XML and JSON
     /// start with ASCII, so a zero among the first two bytes is UTF-16.
-    fn sniff(head: &[u8]) -> (Encoding, usize) {
+    pub(super) fn sniff(head: &[u8]) -> (Encoding, usize) {
         match head {
             [0xEF, 0xBB, 0xBF, ..] => (Encoding::Utf8, 3),
             [0xFF, 0xFE, ..] => (Encoding::Other(encoding_rs::UTF_16LE), 2),
@@ -204,9 +204,34 @@ impl<R: Read> Decoder<R> {
             let head = std::mem::take(&mut self.raw);
             let (encoding, mark) = Encoding::sniff(&head);
             (self.sniffed, self.marked) = (true, mark > 0);
-            self.switch(self.forced.filter(|_| mark == 0).unwrap_or(encoding), &head[mark..]);
+            // The label `utf-16` leaves the order of bytes open.
+            let holds =
+                |forced: &Encoding| mark == 0 && !(forced.is_utf16() && encoding.is_utf16());
+            self.switch(self.forced.filter(holds).unwrap_or(encoding), &head[mark..]);
         }
         Ok(0)
+    }
+
+    fn read_decoded(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.given == self.decoded.len() {
+            if self.ended || buffer.is_empty() {
+                return Ok(0);
+            } else if !self.sniffed {
+                if let length @ 1.. = self.sniff(buffer)? {
+                    return Ok(length);
+                }
+            } else if self.encoding == Encoding::Utf8 {
+                return self.read_input(buffer);
+            } else {
+                let room = buffer.len().min(STEP);
+                let length = self.read_input(&mut buffer[..room])?;
+                self.raw.extend_from_slice(&buffer[..length]);
+                self.transcode();
+            }
+        }
+        let length = (&self.decoded[self.given..]).read(buffer)?;
+        self.given += length;
+        Ok(length)
     }
 
     /// Turns all of `raw` into `decoded`.
@@ -258,30 +283,6 @@ impl<R: Read> Read for Decoder<R> {
         let outcome = padding.read(buffer, |buffer| self.read_decoded(buffer));
         self.padding = Some(padding);
         outcome
-    }
-}
-
-impl<R: Read> Decoder<R> {
-    fn read_decoded(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.given == self.decoded.len() {
-            if self.ended || buffer.is_empty() {
-                return Ok(0);
-            } else if !self.sniffed {
-                if let length @ 1.. = self.sniff(buffer)? {
-                    return Ok(length);
-                }
-            } else if self.encoding == Encoding::Utf8 {
-                return self.read_input(buffer);
-            } else {
-                let room = buffer.len().min(STEP);
-                let length = self.read_input(&mut buffer[..room])?;
-                self.raw.extend_from_slice(&buffer[..length]);
-                self.transcode();
-            }
-        }
-        let length = (&self.decoded[self.given..]).read(buffer)?;
-        self.given += length;
-        Ok(length)
     }
 }
 

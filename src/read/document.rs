@@ -62,6 +62,7 @@ fn reword(cause: String, syntax: Syntax, path: &Path, options: &ReadOptions) -> 
         }
         (Syntax::Xml, _) | (Syntax::Json, None) => cause,
         (_, Some(format)) => format.refusal("is"),
+        (Syntax::Resembles(format), None) if !format.may_be_log() => format.refusal("looks like"),
         (Syntax::Resembles(format), None) if !options.lenient => {
             format!("{}; {LOG_HINT}", format.refusal("looks like"))
         }

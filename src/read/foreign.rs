@@ -6,6 +6,7 @@ use std::path::Path;
 
 use memchr::memmem;
 
+use super::Encoding;
 use super::source::is_named;
 
 const CONVERT: &str = "convert it to XML or JSON first";
@@ -20,6 +21,10 @@ pub(crate) struct Foreign {
 
 const YAML: Foreign = Foreign { name: "YAML", remedy: CONVERT };
 const CSV: Foreign = Foreign { name: "CSV", remedy: CONVERT };
+const BINARY: Foreign = Foreign { name: "binary data", remedy: "unpack or convert it first" };
+const LATE_XML: Foreign = Foreign { name: "XML after other text", remedy: "remove that text" };
+const LFS_POINTER: Foreign =
+    Foreign { name: "a Git LFS pointer", remedy: "`git lfs pull` fetches the file itself" };
 
 /// A format's first bytes, its name and what to do with it.
 const SIGNATURES: &[(&[u8], &str, &str)] = &[
@@ -38,6 +43,8 @@ const SIGNATURES: &[(&[u8], &str, &str)] = &[
     (b"Rar!\x1A\x07", "a RAR archive", UNPACK),
     (b"\x04\x22\x4D\x18", "LZ4 data", UNPACK),
     (b"LZIP\x01", "lzip data", UNPACK),
+    (b"mozLz40\0", "LZ4 data from Firefox", UNPACK),
+    (b"\x03\0\x08\0", "Android's binary XML", "a tool such as apktool turns it into text"),
     (b"\x1F\x9D", "the output of `compress`", UNPACK),
 ];
 
@@ -59,13 +66,20 @@ impl Foreign {
         SUFFIXES.iter().find(|row| is_named(path, row.0)).map(|row| row.1)
     }
 
-    /// The text format that the first lines of `head` resemble, if they show no sign of JSON.
+    /// The format that the first lines of `head` resemble, if they show no sign of JSON.
     pub(super) fn by_likeness(head: &[u8]) -> Option<Foreign> {
         let lines = head.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
         let mut lines = lines.filter(|line| !line.is_empty() && line[0] != b'#');
         let first = lines.next()?;
-        if b"[{".contains(&first[0]) || memmem::find(head, b"{\"").is_some() {
+        let has = |text: &[u8]| memmem::find(head, text).is_some();
+        if b"[{".contains(&first[0]) || has(b"{\"") || Encoding::sniff(head).0.is_utf16() {
             return None;
+        } else if is_binary(head) {
+            return Some(BINARY);
+        } else if has(b"<?xml ") {
+            return Some(LATE_XML);
+        } else if first.starts_with(b"version https://git-lfs.") {
+            return Some(LFS_POINTER);
         } else if first == b"---" || first.starts_with(b"%YAML") || is_yaml_entry(first) {
             return Some(YAML);
         }
@@ -75,10 +89,20 @@ impl Foreign {
         b",;\t".iter().copied().any(separates).then_some(CSV)
     }
 
+    /// Whether a file that only looks like this could as well be a log with JSON further on.
+    pub(super) fn may_be_log(self) -> bool {
+        ![BINARY, LFS_POINTER].contains(&self)
+    }
+
     /// `verb` is "is" or "looks like".
     pub(super) fn refusal(self, verb: &str) -> String {
         format!("this {verb} {}, which twigq does not read; {}", self.name, self.remedy)
     }
+}
+
+/// Whether `head` has control characters that no text in UTF-8 or a code page has.
+pub(super) fn is_binary(head: &[u8]) -> bool {
+    head.iter().any(|byte| matches!(byte, 1..=6))
 }
 
 /// Whether a line starts as `key:` or `- key:` does.
@@ -91,10 +115,25 @@ fn is_yaml_entry(line: &[u8]) -> bool {
 
 /// Whether markup that starts with `head` has one of the tags that HTML pages start with.
 pub(super) fn resembles_html(head: &[u8]) -> bool {
-    const OPENINGS: [&[u8]; 6] = [b"!doctype html", b"html", b"head", b"body", b"div", b"table"];
+    const OPENINGS: &[&str] = &[
+        "!doctype html",
+        "html",
+        "head",
+        "meta",
+        "script",
+        "body",
+        "div",
+        "span",
+        "table",
+        "ul",
+        "br",
+        "img",
+    ];
     memchr::memchr_iter(b'<', head).take(4).any(|at| {
         OPENINGS.iter().any(|opening| match head[at + 1..].split_at_checked(opening.len()) {
-            Some((name, [b'>' | b' ' | b'\r' | b'\n', ..])) => name.eq_ignore_ascii_case(opening),
+            Some((name, [b'>' | b' ' | b'\r' | b'\n', ..])) => {
+                name.eq_ignore_ascii_case(opening.as_bytes())
+            }
             _ => false,
         })
     })

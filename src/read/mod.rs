@@ -14,6 +14,7 @@ mod pump;
 mod repair;
 mod sink;
 pub(crate) mod source;
+mod text;
 pub(crate) mod xml;
 
 pub(crate) use decode::Encoding;

@@ -55,7 +55,7 @@ fn html_pages_are_the_files_to_read_and_answer_queries_as_xml_does() {
 
 #[test]
 fn other_formats_are_named() {
-    let cases: [(&str, &[u8], &str); 12] = [
+    let cases: [(&str, &[u8], &str); 16] = [
         ("a.yml", b"# a\n- 1\n", "this is YAML"),
         ("a.yaml", b"a: {}\n", "this is YAML"),
         ("-", b"---\nname: build\n", "looks like YAML"),
@@ -65,6 +65,10 @@ fn other_formats_are_named() {
         ("a.plist", b"bplist00\xD1\x01", "a binary property list"),
         ("a.xml", b"\xFF\xFE\0\0<\0\0\0", "UTF-32"),
         ("-", b"<!DOCTYPE HTML>\n<p>a<br>", "--html"),
+        ("-", b"<p>a<br>", "--html"),
+        ("a.json", b"\x89PNG\r\n\x1A\n\0\x01", "looks like binary data"),
+        ("a.xml", b"Warning: no cache\n<?xml version='1.0'?><a/>", "XML after other text"),
+        ("a.json", b"version https://git-lfs.example/v1\nsize 1\n", "a Git LFS pointer"),
         ("a.htm", b"Hello<br>", "--html"),
         ("a.xml", b"<?xml version='1.0' encoding='ANSI'?><a/>", "--encoding"),
         ("a.json", b"[\"\xE9\"]", "--encoding"),
@@ -79,4 +83,14 @@ fn other_formats_are_named() {
     assert!(
         tiny().bytes("-", "1").encoding("utf-9").load().unwrap_err().to_string().contains("utf-9")
     );
+}
+
+#[test]
+fn a_syslog_is_no_xml_and_utf16_has_either_order() {
+    let log = || Inputs::new().bytes("-", "<34>1 host app - {\"a\": 1}\n");
+    assert!(log().load().unwrap_err().to_string().contains("--lenient"));
+    assert_eq!(outcome(log().lenient(true), "/a", Style::Text).lines, ["1"]);
+    for bytes in [b"\0\"\0\xE9\0\"", b"\"\0\xE9\0\"\0"] {
+        assert_eq!(texts(tiny().bytes("-", bytes).encoding("utf-16"), "/"), ["é"]);
+    }
 }

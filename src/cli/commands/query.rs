@@ -17,7 +17,7 @@ pub const EXAMPLES: &str = "Examples:
   twigq -s 'sum(/*/request/ms)' events.jsonl
   twigq -l '//tls[. = \"false\"]' config/";
 
-#[derive(clap::Args, Debug, Default, PartialEq)]
+#[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     pub selection: Selection,
@@ -25,7 +25,7 @@ pub struct Args {
     output: Output,
 }
 
-#[derive(clap::Args, Debug, Default, PartialEq)]
+#[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 struct Output {
     /// Print text: an XML node's string value, a JSON string without its quotes

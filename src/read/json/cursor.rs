@@ -4,11 +4,11 @@
 //! those after it can be trusted, however the position was reached.
 
 use super::grammar::Text;
-use super::scan::skip_space;
 use super::tokenizer::Tokenizer;
 use super::tokens::{Token, Tokens};
 use crate::read::decode;
 use crate::read::place::Place;
+use crate::read::text::skip_space;
 
 /// The least and the most text that is tokenized anew at a time.
 const WINDOW: (usize, usize) = (512, 256 << 10);

@@ -2,9 +2,9 @@
 
 use super::grammar::Visitor;
 use super::keys::Keys;
-use super::scan::skip_space;
 use super::tokens::{Token, Unescaped};
 use crate::read::place::line_breaks;
+use crate::read::text::skip_space;
 use crate::read::{JsonType, NameId, Sink};
 
 pub(super) struct Events<'a, S> {

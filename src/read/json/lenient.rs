@@ -2,7 +2,7 @@
 
 use super::explain::BROKEN_RECORD;
 use super::grammar::{Grammar, Halt, Step, Text};
-use super::scan::skip_space;
+use crate::read::text::skip_space;
 use crate::read::{JsonType, ReadOptions, decode};
 
 /// A line that has neither ended nor shown a `{` after this many bytes is taken for JSON.

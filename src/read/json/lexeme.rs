@@ -1,7 +1,7 @@
 //! The spelling of numbers, literals and escapes.
 
-use super::scan::is_space;
 use crate::read::JsonType;
+use crate::read::text::is_space;
 
 /// Whether a number or literal may stand right before this byte.
 #[inline(always)]

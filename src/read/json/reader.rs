@@ -9,13 +9,13 @@ use super::events::{Events, WithLines};
 use super::grammar::{Grammar, Halt, Step, Text};
 use super::keys::{self, Keys};
 use super::records::Records;
-use super::scan::skip_space;
 use super::tokenizer::Tokenizer;
 use super::tokens::Tokens;
 use super::{Framing, explain, lenient};
 use crate::read::place::Place;
 use crate::read::pump::Ending;
 use crate::read::repair::{Repair, Repairs};
+use crate::read::text::skip_space;
 use crate::read::{Flow, JsonType, NameId, ReadError, ReadOptions, Report, Sink};
 
 /// A record that outgrows the longest value by this much is sent unchecked, to bound memory.

@@ -1,4 +1,4 @@
-//! Scans over a string and over white space, for reading without [`marks`](super::marks).
+//! Scans over a string, for reading without [`marks`](super::marks).
 
 const ONES: u64 = u64::MAX / 0xFF;
 
@@ -16,15 +16,4 @@ pub(super) fn string_stop(text: &[u8], mut at: usize) -> usize {
         at += 8;
     }
     at + text[at..].iter().take_while(|byte| !matches!(byte, b'"' | b'\\' | ..0x20)).count()
-}
-
-/// The offset of the first byte from `at` on that is not white space, or the length.
-#[inline]
-pub(super) fn skip_space(text: &[u8], at: usize) -> usize {
-    at + text[at..].iter().take_while(|&&byte| is_space(byte)).count()
-}
-
-#[inline(always)]
-pub(super) fn is_space(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t' | b'\r' | b'\n')
 }

@@ -8,7 +8,8 @@ use std::io::{self, Cursor, Read};
 use super::decompress::Compression;
 use super::stream::{Arrival, Stream};
 use super::tar;
-use crate::read::foreign::{Foreign, resembles_html};
+use crate::read::foreign::{Foreign, is_binary, resembles_html};
+use crate::read::text::{UTF8_MARK, is_space};
 
 /// The first bytes of an index.
 pub(crate) const INDEX_MAGIC: [u8; 8] = *b"\x89TWQ\r\n\x1a\n";
@@ -38,7 +39,7 @@ pub(super) enum Content {
     SevenZ,
 }
 
-const BYTE_ORDER_MARKS: [&[u8]; 3] = [b"\xEF\xBB\xBF", b"\xFF\xFE", b"\xFE\xFF"];
+const BYTE_ORDER_MARKS: [&[u8]; 3] = [UTF8_MARK, b"\xFF\xFE", b"\xFE\xFF"];
 
 /// Waits until the head is `length` long, the stream ends, or it pauses after what may be a record.
 fn look_at(stream: &mut Stream, length: usize) -> io::Result<()> {
@@ -100,8 +101,9 @@ pub(super) fn is_empty_tar(stream: &mut Stream) -> io::Result<bool> {
 
 /// Whether `head` starts a program, or is otherwise unlike text.
 pub(super) fn may_be_stub(head: &[u8]) -> bool {
-    let is_binary = || head.iter().take(tar::BLOCK).any(|byte| matches!(byte, 1..=8));
-    head.starts_with(b"MZ") || head.starts_with(b"#!") || is_binary()
+    head.starts_with(b"MZ")
+        || head.starts_with(b"#!")
+        || is_binary(&head[..head.len().min(tar::BLOCK)])
 }
 
 /// Whether a text that [`content`] has looked at starts with an XML declaration.
@@ -116,10 +118,6 @@ fn significant(head: &[u8]) -> impl Iterator<Item = u8> {
     text.iter().copied().filter(|&byte| byte != 0).skip_while(|&byte| is_space(byte))
 }
 
-fn is_space(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t' | b'\r' | b'\n')
-}
-
 fn syntax_of(first: u8) -> Syntax {
     if first == b'<' { Syntax::Xml } else { Syntax::Json }
 }
@@ -128,8 +126,10 @@ fn syntax_of(first: u8) -> Syntax {
 fn refine(syntax: Syntax, head: &[u8]) -> Syntax {
     // How much more has been read depends on how the bytes arrived.
     let head = &head[..head.len().min(tar::BLOCK)];
-    let head = head.strip_prefix(BYTE_ORDER_MARKS[0]).unwrap_or(head);
+    let head = head.strip_prefix(UTF8_MARK).unwrap_or(head);
     match syntax {
+        // No name starts with a digit, but each line of a syslog starts like `<34>`.
+        Syntax::Xml if matches!(head, [b'<', b'0'..=b'9', ..]) => Syntax::Json,
         Syntax::Xml if resembles_html(head) => Syntax::Html,
         Syntax::Json => Foreign::by_likeness(head).map_or(syntax, Syntax::Resembles),
         _ => syntax,

@@ -16,6 +16,9 @@ use super::seekable::Seekable;
 use super::{damaged, decompress};
 
 const LOCAL_HEADER: usize = 30;
+/// Where a local header has its flags, and one of them.
+const FLAGS: usize = 6;
+const LZMA_END_MARKER: u8 = 2;
 const DIRECTORY_HEADER: usize = 46;
 const END_RECORD: usize = 22;
 
@@ -82,6 +85,7 @@ impl ZipMember {
             CompressionMethod::DEFLATE64 => Some(Compression::Deflate64),
             CompressionMethod::BZIP2 => Some(Compression::Bzip2),
             CompressionMethod::ZSTD => Some(Compression::Zstd),
+            CompressionMethod::LZMA => Some(Compression::Lzma),
             CompressionMethod::XZ => Some(Compression::Xz),
             other => {
                 return Err(damaged(format!("zip method {other} is not supported; unpack it")));
@@ -96,13 +100,28 @@ impl ZipMember {
         // A name and extra fields come before the data; the header ends with their lengths.
         let length = |at: usize| i64::from(u16::from_le_bytes([header[at], header[at + 1]]));
         place.seek_relative(length(LOCAL_HEADER - 4) + length(LOCAL_HEADER - 2))?;
-        let stored = place.take(self.stored_size);
+        let mut stored = place.take(self.stored_size);
         let bytes: Box<dyn Read + Send> = match compression {
+            Some(Compression::Lzma) => {
+                let header = self.lzma_header(&mut stored, header[FLAGS] & LZMA_END_MARKER != 0)?;
+                decompress(Compression::Lzma, io::Cursor::new(header).chain(stored), threads)?
+            }
             Some(compression) => decompress(compression, stored, threads)?,
             None => Box::new(stored),
         };
         let (size, checksum) = (self.size, self.checksum);
         Ok(Box::new(Checked { bytes, size, checksum, read: 0, hasher: crc32fast::Hasher::new() }))
+    }
+
+    /// Reads the member's own header, which is a version, a length and five bytes of settings, and
+    /// gives that of a `.lzma` file, which is the settings and the size.
+    fn lzma_header(&self, stored: &mut impl Read, has_end_marker: bool) -> io::Result<Vec<u8>> {
+        let mut own = [0; 9];
+        if !fill(stored, &mut own)? || own[2..4] != [5, 0] {
+            return Err(damaged("the zip member has a damaged LZMA header"));
+        }
+        let size = if has_end_marker { u64::MAX } else { self.size };
+        Ok([&own[4..], &size.to_le_bytes()].concat())
     }
 }
 

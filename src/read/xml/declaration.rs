@@ -1,8 +1,8 @@
 //! The XML declaration of a document, and the text declaration of a DTD file.
 
 use super::flaw::{Checked, Flaw, quoted};
-use super::syntax::{is_space, skip_space};
 use crate::read::decode::Encoding;
+use crate::read::text::{is_space, skip_space};
 
 pub(super) const OPENING: &[u8] = b"<?xml";
 

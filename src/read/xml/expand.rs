@@ -4,7 +4,7 @@ use super::dtd::{Declarations, InternalEntity};
 use super::flaw::quoted;
 use super::lenient;
 use super::search::Stops;
-use super::syntax::{self, Reference, STRAY_AMPERSAND};
+use super::syntax::{self, Reference, stray_ampersand};
 use crate::read::repair::{Repair, Repairs};
 use crate::read::{ReadOptions, check_expansion, html};
 
@@ -164,8 +164,8 @@ impl<'a> Expander<'a> {
                 (Repair::SurrogatePair, c, end)
             }
             Some(reference) => return Ok(reference),
-            None if lenient && lenient::is_bare_ampersand(text) => (Repair::BareAmpersand, '&', 1),
-            None => return Err(STRAY_AMPERSAND.to_owned()),
+            None if lenient && syntax::is_bare_ampersand(text) => (Repair::BareAmpersand, '&', 1),
+            None => return Err(stray_ampersand(text)),
         };
         self.repairs.add(repair, 1);
         Ok((Reference::Character(character), length))

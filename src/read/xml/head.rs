@@ -4,10 +4,10 @@ use std::io::{self, Read};
 
 use super::clean::end_lines_with_lf;
 use super::declaration::{Declaration, Heads, OPENING};
-use super::syntax::skip_space;
 use crate::read::decode::Encoding;
 use crate::read::place::Place;
 use crate::read::pump::Pump;
+use crate::read::text::skip_space;
 use crate::read::{ReadError, ReadOptions};
 
 /// Bytes read at a time in search of the declaration.

@@ -2,13 +2,8 @@
 
 use memchr::memmem;
 
-use super::syntax::{self, Reference, skip_space};
-
-/// Whether the `&` that `text` starts with, which starts no reference, stands for itself. Before
-/// `#` and a number it is more likely a reference that has lost its `;`.
-pub(super) fn is_bare_ampersand(text: &[u8]) -> bool {
-    !matches!(text, [_, b'#', b'0'..=b'9' | b'x' | b'X', ..])
-}
+use super::syntax::{self, Reference};
+use crate::read::text::skip_space;
 
 /// The character that the surrogate `high` makes with the reference at `at`, and that one's end.
 pub(super) fn surrogate_pair(high: u16, text: &[u8], at: usize) -> Option<(char, usize)> {

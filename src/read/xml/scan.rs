@@ -18,8 +18,9 @@ use super::flaw::{Checked, Flaw, quoted};
 use super::lenient;
 use super::search::Stops;
 use super::spellings::{After, Care, Cue};
-use super::syntax::{self, Reference, STRAY_AMPERSAND, skip_space, word_end};
+use super::syntax::{self, Reference, stray_ampersand, word_end};
 use crate::read::ReadOptions;
+use crate::read::text::skip_space;
 
 /// A token's opening, the length of its delimiters where they are no part of its value, and what
 /// messages call it. The first match counts.
@@ -249,10 +250,10 @@ fn reference(text: &[u8], start: usize, options: &ReadOptions) -> Checked<Option
         check_size(text, start, end, options)?;
         return if end == text.len() {
             Ok(None)
-        } else if options.lenient && lenient::is_bare_ampersand(&text[start..]) {
+        } else if options.lenient && syntax::is_bare_ampersand(&text[start..]) {
             Ok(Some((Kind::BareAmpersand, start + 1)))
         } else {
-            Err(Flaw::new(start, STRAY_AMPERSAND))
+            Err(Flaw::new(start, stray_ampersand(&text[start..])))
         };
     };
     check_size(text, start, end - 1, options)?;

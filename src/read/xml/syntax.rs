@@ -6,19 +6,7 @@
 use super::flaw::{Checked, Flaw, quoted};
 use crate::ncname::{continues_ncname, is_ncname, starts_ncname};
 use crate::read::decode::bad_character;
-
-pub(super) fn is_space(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t' | b'\n' | b'\r')
-}
-
-/// The first offset from `from` on that holds no white space.
-#[inline]
-pub(super) fn skip_space(text: &[u8], mut from: usize) -> usize {
-    while text.get(from).is_some_and(|&byte| is_space(byte)) {
-        from += 1;
-    }
-    from
-}
+use crate::read::text::skip_space;
 
 /// A piece of checked text that was cut at ASCII characters.
 pub(super) fn as_str(text: &[u8]) -> &str {
@@ -91,7 +79,19 @@ pub(super) enum Reference<'a> {
     Entity(&'a [u8]),
 }
 
-pub(super) const STRAY_AMPERSAND: &str = "`&` must start a reference that ends with `;`; write `&amp;` for the character itself, or use --lenient";
+/// Whether the `&` that `text` starts with, which starts no reference, stands for itself. Before
+/// `#` and a number it is more likely a reference that has lost its `;`.
+pub(super) fn is_bare_ampersand(text: &[u8]) -> bool {
+    !matches!(text, [_, b'#', b'0'..=b'9' | b'x' | b'X', ..])
+}
+
+/// What is wrong with the `&` that `text` starts with, which starts no reference.
+pub(super) fn stray_ampersand(text: &[u8]) -> String {
+    let or_else = if is_bare_ampersand(text) { ", or use --lenient" } else { "" };
+    format!(
+        "`&` must start a reference that ends with `;`; write `&amp;` for the character itself{or_else}"
+    )
+}
 
 /// Where the `;` must stand if a reference starts at `start`.
 #[inline]

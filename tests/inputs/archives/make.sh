@@ -24,6 +24,8 @@ all='a.xml empty.json link.xml notes.txt sub'
 7zz a "$out/empty.7z" a.xml
 7zz d "$out/empty.7z" a.xml
 7zz a -tzip -mm=Deflate64 "$out/deflate64.zip" a.xml sub
+7zz a -tzip -mm=LZMA "$out/lzma.zip" a.xml sub
+7zz a -tzip -mm=LZMA:eos=off "$out/lzma-sized.zip" a.xml sub
 tar -czf "$out/label.tar.gz" -V 'a label' --owner=0 --group=0 --sort=name a.xml sub
 
 zip -0 -s 64k split.zip sub/b.xml

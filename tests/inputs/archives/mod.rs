@@ -53,10 +53,12 @@ fn no_cut_or_change_in_a_7z_archive_goes_unnoticed() {
 }
 
 #[test]
-fn deflate64_a_volume_label_and_a_stub_before_a_zip_archive_are_no_obstacle() {
+fn rare_methods_a_volume_label_and_a_stub_before_a_zip_archive_are_no_obstacle() {
     let program = [b"MZ\x90\0", &[7; 900][..], &fixture("deflate64.zip")].concat();
     for (name, bytes) in [
         ("a.zip", fixture("deflate64.zip")),
+        ("b.zip", fixture("lzma.zip")),
+        ("c.zip", fixture("lzma-sized.zip")),
         ("a.tgz", fixture("label.tar.gz")),
         ("a.exe", program),
     ] {

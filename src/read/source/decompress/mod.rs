@@ -31,6 +31,8 @@ pub(super) enum Compression {
     Zstd,
     Bzip2,
     Xz,
+    /// What came before xz. 7-Zip and Python can put it into a zip archive.
+    Lzma,
 }
 
 impl Compression {
@@ -71,6 +73,7 @@ impl Compression {
             Compression::Zstd => "zstd",
             Compression::Bzip2 => "bzip2",
             Compression::Xz => "xz",
+            Compression::Lzma => "LZMA",
         };
         damaged(format!("the {name} data is {state}"))
     }

@@ -42,6 +42,7 @@ impl Codec {
             }
             Compression::Bzip2 => Codec::Bzip2(bzip2::Decompress::new(false)),
             Compression::Xz => Codec::Xz(liblzma::stream::Stream::new_stream_decoder(u64::MAX, 0)?),
+            Compression::Lzma => Codec::Xz(liblzma::stream::Stream::new_lzma_decoder(u64::MAX)?),
         })
     }
 

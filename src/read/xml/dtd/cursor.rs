@@ -5,8 +5,9 @@
 
 use std::sync::Arc;
 
+use crate::read::text::skip_space;
 use crate::read::xml::flaw::{Checked, Flaw};
-use crate::read::xml::syntax::{self, bad_name, word_end};
+use crate::read::xml::syntax::{bad_name, word_end};
 
 /// Tells whether a word is a name of the kind that is wanted.
 pub(super) type WordRule = fn(&str) -> bool;
@@ -71,7 +72,7 @@ impl Cursor {
     }
 
     pub fn eat_space(&mut self) -> bool {
-        let length = syntax::skip_space(self.rest().as_bytes(), 0);
+        let length = skip_space(self.rest().as_bytes(), 0);
         self.advance(length);
         length > 0
     }

@@ -5,7 +5,7 @@ use super::declarations::AttributeType;
 use super::parser::Parser;
 use crate::read::xml::expand::collapse_spaces;
 use crate::read::xml::flaw::Checked;
-use crate::read::xml::syntax::{self, STRAY_AMPERSAND, is_name, is_name_token};
+use crate::read::xml::syntax::{self, is_name, is_name_token};
 
 impl Parser<'_, '_> {
     /// Checks the body of `<!ELEMENT`. A reader that does not validate has no use for it.
@@ -130,7 +130,7 @@ impl Parser<'_, '_> {
         } else if raw.contains(&b'<') {
             return Err(self.cursor.flaw("`<` in an attribute value; write `&lt;`"));
         } else if memchr::memchr_iter(b'&', raw).any(|at| syntax::reference(raw, at).is_none()) {
-            return Err(self.cursor.flaw(STRAY_AMPERSAND));
+            return Err(self.cursor.flaw(syntax::stray_ampersand(b"&")));
         }
         if kind != AttributeType::Text {
             collapse_spaces(&mut value);

@@ -21,12 +21,11 @@ use super::flaw::{Checked, Flaw, quoted};
 use super::names::Names;
 use super::namespaces::{Namespaces, Uri};
 use super::scan::check_end_tag;
-use super::syntax::{self, skip_space};
+use super::syntax;
 use crate::read::place::line_breaks;
 use crate::read::repair::Repair;
+use crate::read::text::{UTF8_MARK, skip_space};
 use crate::read::{Interest, Name, NameId, NameKind, ReadOptions, Report, Sink};
-
-const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
 pub(super) struct Emitter<'a, S> {
     pub sink: &'a mut S,
@@ -211,14 +210,14 @@ impl<'a, S: Sink> Emitter<'a, S> {
             at = skip_space(text, at);
             if at == text.len() {
                 return Ok(());
-            } else if !self.prolog.has_root || !text[at..].starts_with(BYTE_ORDER_MARK) {
+            } else if !self.prolog.has_root || !text[at..].starts_with(UTF8_MARK) {
                 return Err(self.outside_root(at));
             } else if !self.options.lenient {
                 let cause = "a byte order mark follows the root element; \
                              --lenient reads documents in a row as records";
                 return Err(Flaw::new(at, cause));
             }
-            at += BYTE_ORDER_MARK.len();
+            at += UTF8_MARK.len();
         }
     }
 

@@ -7,14 +7,14 @@ const CASES: [(&str, &str, &str, u64); 11] = [
     ("//a[count(.//b) > 2]", "descendant::b", "num_descendants", 2),
     ("/r/a[5]", "child::a[5]", "child_select", 1),
     ("//b/ancestor::a[1]", "ancestor::a[1]", "probe parent", 2),
-    ("(//a)[7]", "descendant::a", "preorder_select", 1),
+    ("(//a)[7]", "descendant::a[7]", "preorder_select", 1),
     ("//b/ancestor::a[2]", "ancestor::a[2]", "level_ancestor", 1),
     ("//b[count(ancestor::a) = 2]", "ancestor::a", "depth", 3),
     ("//a[count(b) = 3]", "child::b", "deg", 1),
     ("//a[count(preceding-sibling::a) = 4]", "preceding-sibling::a", "child_rank", 1),
     ("//a/following-sibling::a[2]", "following-sibling::a[2]", "child_select", 4),
     ("//a/following::b[1]", "following::b[1]", "preorder_select", 1),
-    ("$.r.a", "child::a", "preorder_select", 0),
+    ("/r/a", "child::a", "preorder_select", 6),
 ];
 
 fn document() -> Inputs {
@@ -34,10 +34,7 @@ fn plans_name_the_labeled_queries_and_runs_call_them() {
         assert!(names(&planned, step, operation), "{text}\n{planned}");
         // After a run, a step lists only the operations that were called, and never joins them by "or".
         let ran = document().analyze(&query).unwrap();
-        assert!(
-            count == 0 || names(&ran, step, operation) && !names(&ran, step, " or "),
-            "{text}\n{ran}"
-        );
+        assert!(names(&ran, step, operation) && !names(&ran, step, " or "), "{text}\n{ran}");
     }
 }
 

@@ -136,7 +136,7 @@ impl Inputs {
 }
 
 fn is_match(item: &Item) -> bool {
-    *item != Item::Boolean(false)
+    !matches!(item, Item::Boolean(false))
 }
 
 pub(super) fn has_match(run: &mut Run) -> Result<bool> {

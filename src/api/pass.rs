@@ -14,6 +14,7 @@ use crate::query::nearest;
 use crate::read::NameId;
 use crate::{Error, Inputs, Notice, Result};
 
+const JSON_LITERALS: [&str; 3] = ["true", "false", "null"];
 const SUGGESTIONS: usize = 3;
 /// After a longer run than this, nobody wants to wait for suggestions.
 const QUICK_RUN: Duration = Duration::from_secs(1);
@@ -27,7 +28,10 @@ impl Inputs {
         work: impl Fn(&Arc<Part>, &Settings, &mut dyn FnMut(T) -> ControlFlow<()>) -> Result<()> + Sync,
         mut consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let (listener, required) = (self.name_listener(), self.controls().require_names);
+        let (checks, required) = (self.controls().check_names, self.controls().require_names);
+        // These are nearly always meant as values, so their absence is reported unasked.
+        let suspects = || queries.iter().any(|query| query.plan.tests_for(&JSON_LITERALS));
+        let listener = self.name_listener().filter(|_| checks || suspects());
         if queries.is_empty() || listener.is_none() && !required {
             return self.run(needs, work, consume);
         }
@@ -65,6 +69,8 @@ impl Inputs {
             let _ = again.run(Needs::outline(true), suggest, |_: Option<()>| Ok(Continue(())));
         }
         let absent = lock(&watch.0).take().into_iter().flatten();
+        let absent =
+            absent.filter(|(name, _)| checks || required || JSON_LITERALS.contains(&&**name));
         let notices = absent.map(|(name, nearest)| Notice::AbsentName { name, nearest });
         if let Some(listener) = listener.filter(|_| !required) {
             notices.for_each(&*listener);

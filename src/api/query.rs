@@ -8,7 +8,7 @@ use crate::eval::{Bindings, Item, Plan, Run, Settings};
 use crate::index::Part;
 use crate::query::{self, QueryError, Span, Syntax};
 use crate::write::{Dialect, Spelling};
-use crate::{Error, Result};
+use crate::{Collection, Error, JsonType, Node, Result};
 
 /// A compiled XPath or JSONPath expression.
 ///
@@ -167,14 +167,28 @@ impl QueryBuilder {
 
     /// Compiles `text` with these options.
     pub fn build(&self, text: &str) -> Result<Query> {
-        let syntax = query::parse(text, self.jsonpath)?;
+        let syntax = query::parse(text, self.jsonpath, self.bindings.strict)?;
         Query::compile(text.into(), Arc::new(syntax), self.bindings.clone())
     }
 }
 
-/// The value of a variable: a string, a number, a boolean, or a sequence of them.
+/// The value of a variable: a string, a number, a boolean, a JSON value, a node, the documents of a
+/// [`Collection`], or a sequence of them.
 ///
 /// It is made with `into` or `collect`. A comparison with a sequence holds if it holds for any item.
+///
+/// ```
+/// use twigq::{Collection, Query, Value};
+///
+/// let users = Collection::from_bytes("<users><user id='7' plan='free'/></users>")?;
+/// let orders = Collection::from_bytes(r#"{"user": 7}"#)?;
+/// let plans = Query::builder()
+///     .variable("users", &users)
+///     .build("{'plan': $users//user[@id = current()/user]/@plan}")?;
+/// let first = orders.select(&plans).next().transpose()?;
+/// assert_eq!(first, Some(Value::Json(serde_json::json!({"plan": "free"}))));
+/// # Ok::<(), twigq::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Variable(Arc<[Item]>);
 
@@ -190,6 +204,26 @@ macro_rules! variable_from {
 
 variable_from!(&str => String, String => String, bool => Boolean);
 variable_from!(f64 => Number, i32 => Number, u32 => Number);
+
+/// An object is a map, and `null` is no item.
+impl From<serde_json::Value> for Variable {
+    fn from(json: serde_json::Value) -> Variable {
+        let json_type = if json.is_array() { JsonType::Array } else { JsonType::Object };
+        Variable(Arc::new([Item::Json(json_type, json.to_string().into())]))
+    }
+}
+
+impl From<&Node> for Variable {
+    fn from(node: &Node) -> Variable {
+        Variable(Arc::new([Item::Foreign(node.home.part.clone(), node.at)]))
+    }
+}
+
+impl From<&Collection> for Variable {
+    fn from(collection: &Collection) -> Variable {
+        Variable(collection.parts.iter().flat_map(Item::documents).collect())
+    }
+}
 
 impl<T: Into<Variable>> FromIterator<T> for Variable {
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Variable {

@@ -42,7 +42,7 @@ impl Results {
         loop {
             if let Some((home, run)) = &mut self.current {
                 if let Some(item) = self.items.next() {
-                    return Ok(Some(Value::new(home, item)));
+                    return Value::new(home, item).map(Some);
                 }
                 if let Some(batch) =
                     home.part.while_unchanged(|| Ok::<_, crate::Error>(run.next_batch()?))?

@@ -122,6 +122,9 @@ pub struct Bindings {
     /// Bind $NAME to the lines of a file; `id = $NAME` is true if any of them is equal
     #[arg(long, value_name = "NAME=FILE", value_parser = binding, help_heading = "Query")]
     var_file: Vec<(String, String)>,
+    /// Bind $NAME to the documents of a file, folder or index, for a join
+    #[arg(long, value_name = "NAME=INPUT", value_parser = binding, help_heading = "Query")]
+    var_doc: Vec<(String, String)>,
     /// Bind a prefix, which then matches by URI and not as written
     #[arg(short = 'N', long, value_name = "PREFIX=URI", value_parser = binding, help_heading = "Query")]
     namespace: Vec<(String, String)>,
@@ -139,6 +142,10 @@ impl Bindings {
         for (name, file) in &self.var_file {
             builder =
                 builder.variable(name, Variable::from_iter(read_text(file.as_ref())?.lines()));
+        }
+        for (name, path) in &self.var_doc {
+            let inputs = source.reading.applied_to(Inputs::new().path(path));
+            builder = builder.variable(name, &inputs.use_index(!source.no_index).load()?);
         }
         Ok(builder)
     }
@@ -266,7 +273,11 @@ impl Reading {
         });
         let format = format.or(self.html.then_some(Format::Html));
         inputs = format.into_iter().fold(inputs, Inputs::format);
-        inputs = self.glob.iter().fold(inputs, Inputs::glob);
+        self.applied_to(self.glob.iter().fold(inputs, Inputs::glob))
+    }
+
+    /// The options that hold for the documents of variables too: all but those that name a format or files.
+    fn applied_to(&self, mut inputs: Inputs) -> Inputs {
         inputs = inputs.hidden(self.hidden).follow_links(self.follow).lenient(self.lenient);
         inputs = self.encoding.iter().fold(inputs, Inputs::encoding);
         inputs = self.dtd.iter().fold(inputs, Inputs::dtd);

@@ -39,7 +39,7 @@ pub(crate) use paths::PathCounts;
 pub(crate) use reader::{Reader, XML_NAMESPACE};
 pub(crate) use segment::Segment;
 pub(crate) use survey::Sizes;
-pub(crate) use values::{LabelMap, Scan, TextTest};
+pub(crate) use values::{Gathered, Scan, TextTest};
 pub(crate) use walk::{Event, Opened, Walk};
 
 /// A segment and the files that its documents came from: what a query runs on.

@@ -42,7 +42,7 @@ impl Wanted {
 pub(crate) struct Needs {
     /// The elements and keys to tell apart; the others share one label.
     pub elements: Wanted,
-    /// The attributes to keep on every element.
+    /// The attributes to keep on every element. In JSON, each is the member `"@name"`, kept whole.
     pub attributes: Wanted,
     /// Whether to keep the namespace declarations of every element.
     pub namespaces: bool,
@@ -69,8 +69,10 @@ impl Needs {
     pub fn interest(&self) -> Interest {
         Interest {
             keys: match &self.elements {
-                Wanted::Only(names) => Some(names.iter().cloned().collect()),
-                Wanted::All => None,
+                Wanted::Only(names) if self.attributes.is_empty() => {
+                    Some(names.iter().cloned().collect())
+                }
+                _ => None,
             },
             text: !self.content.is_empty(),
             attributes: self.markup || self.namespaces || !self.attributes.is_empty(),

@@ -51,6 +51,9 @@ pub(crate) struct NodeRef {
     slot: u64,
 }
 
+/// A segment has fewer nodes than this many bits can count.
+const SOURCE_SHIFT: u32 = 48;
+
 const NAMESPACE: u64 = 1 << 60;
 const ATTRIBUTE: u64 = 2 << 60;
 const LEAD: u64 = 3 << 60;
@@ -115,6 +118,18 @@ impl NodeRef {
 
     pub fn is_text(self) -> bool {
         self.slot >= LEAD
+    }
+
+    /// Which of a query's segments it is in. Those of its variables count from 1.
+    #[inline]
+    pub fn source(self) -> usize {
+        (self.at >> SOURCE_SHIFT) as usize
+    }
+
+    /// The same node, marked as one of this source. Sources come in order, as documents do.
+    #[inline]
+    pub fn in_source(self, source: usize) -> NodeRef {
+        NodeRef { at: self.at % (1 << SOURCE_SHIFT) + ((source as u64) << SOURCE_SHIFT), ..self }
     }
 
     /// A bound that lies after this node and before any other. It names no node.

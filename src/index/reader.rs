@@ -80,7 +80,7 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    fn shape(&mut self, node: NodeId) -> &Shape {
+    pub(super) fn shape(&mut self, node: NodeId) -> &Shape {
         let cursor = self.at_node(node);
         let row = cursor.locate(node);
         cursor.shape(row)
@@ -198,32 +198,6 @@ impl<'a> Reader<'a> {
     pub fn tail(&mut self, node: NodeId) -> Option<NodeRef> {
         let tail = NodeRef::tail(node, self.segment.tree().shape().last_descendant(node));
         (!self.tail_text(tail).is_empty()).then_some(tail)
-    }
-
-    /// As [`tail`](Reader::tail) for each of some ascending nodes, in document order. It passes
-    /// every parenthesis between them, so they should lie close together.
-    pub fn tails(&mut self, nodes: impl Iterator<Item = u64>, out: &mut Vec<NodeRef>) {
-        let (shape, mut nodes) = (self.segment.tree().shape(), nodes.peekable());
-        let Some(&first) = nodes.peek() else { return };
-        let (mut next, mut close) = (first, first.saturating_sub(shape.depth(NodeId(first))));
-        // Those of the open nodes that are wanted, and `None` for the others.
-        let mut open = Vec::new();
-        for opens in shape.parens(NodeId(first)) {
-            if !opens {
-                if let Some(Some(node)) = open.pop()
-                    && !self.at_close(close).tail(close).is_empty()
-                {
-                    out.push(NodeRef::tail(node, NodeId(next - 1)));
-                }
-                close += 1;
-            } else if nodes.peek().is_some() {
-                open.push(nodes.next_if_eq(&next).map(NodeId));
-                next += 1;
-            } else {
-                break;
-            }
-        }
-        out.extend(open.into_iter().rev().flatten().filter_map(|node| self.tail(node)));
     }
 
     /// XPath's string value, if it is at hand in one piece. Only a node with children may have to

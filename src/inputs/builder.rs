@@ -261,7 +261,7 @@ impl Inputs {
 
     /// Who wants to hear of absent names.
     pub(crate) fn name_listener(&self) -> Option<Listener> {
-        self.controls.on_notice.clone().filter(|_| self.controls.check_names)
+        self.controls.on_notice.clone()
     }
 
     /// Calls `f` up to 20 times a second, and once when all input has been read. A table whose rows

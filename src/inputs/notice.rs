@@ -155,6 +155,12 @@ impl fmt::Display for Notice {
                 }
             }
             Notice::AbsentName { name, nearest } => match nearest.join("` or `").as_str() {
+                _ if name == "null" => {
+                    f.write_str("no document has the name `null`; for JSON's null, write `json-type(x) = 'null'`")
+                }
+                _ if name == "true" || name == "false" => {
+                    write!(f, "no document has the name `{name}`; for the value, write `{name}()`")
+                }
                 "" => write!(f, "no document has the name `{name}`"),
                 nearest => {
                     write!(f, "no document has the name `{name}`; did you mean `{nearest}`?")

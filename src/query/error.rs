@@ -25,13 +25,14 @@ pub(crate) struct Span {
 /// It displays as the message, then the line of the query with carets under the place:
 ///
 /// ```text
-/// unknown function `contain`; did you mean `contains`?
+/// unknown function `contain`; did you mean `contains`? [XPST0017]
 ///   //book[contain(title, 'Sea')]
 ///          ^^^^^^^
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct QueryError {
     message: String,
+    code: Option<&'static str>,
     offset: usize,
     excerpt: String,
 }
@@ -42,12 +43,27 @@ impl QueryError {
         let end = query.floor_char_boundary(span.end).max(start);
         QueryError {
             message: head(&message.into(), LONGEST_MESSAGE),
+            code: None,
             offset: start,
             excerpt: excerpt(query, Span { start, end }),
         }
     }
 
-    /// The cause and, where there is one, the remedy: one line, without the query.
+    /// Names the error as the specification does, unless it has a code already.
+    pub(crate) fn with_code(mut self, code: &'static str) -> QueryError {
+        if self.code.is_none() {
+            self.message += &format!(" [{code}]");
+            self.code = Some(code);
+        }
+        self
+    }
+
+    /// The code that the XPath specifications give this error, such as `XPST0003`, if any.
+    pub fn code(&self) -> Option<&'static str> {
+        self.code
+    }
+
+    /// The cause and, where there are any, the remedy and the code: one line, without the query.
     pub fn message(&self) -> &str {
         &self.message
     }

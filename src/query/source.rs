@@ -14,18 +14,23 @@ use nom::{IResult, Parser};
 use super::xpath::Comparison;
 use super::{QueryError, Span};
 
-/// How deep parentheses, predicates, filters, calls and conditionals may nest.
+/// How deep brackets, filters, calls, casts and the expressions that open with a keyword may nest.
 const MAX_NESTING: usize = 256;
 
+/// More than the frames of one level of nesting take, even unoptimised.
+const STACK_PER_LEVEL: usize = 64 << 10;
+
 pub(super) type Parsed<'q, T> = IResult<&'q str, T, Fault>;
+
+pub(super) type Rule<'q, T> = fn(&Source<'q>, &'q str) -> Parsed<'q, T>;
 
 /// Why a rule did not match. Places are counted back from the end, which is all that nom knows.
 #[derive(Debug)]
 pub(super) enum Fault {
     /// Something else should stand here. The hints may recognise what does.
     Expected { remaining: usize, what: &'static str },
-    /// The parser knows the cause.
-    Known(Box<(Span, String)>),
+    /// The parser knows the cause, and perhaps its code.
+    Known(Box<(Span, String, Option<&'static str>)>),
 }
 
 impl ParseError<&str> for Fault {
@@ -41,12 +46,16 @@ impl ParseError<&str> for Fault {
 /// The text of a query that is being parsed.
 pub(super) struct Source<'q> {
     text: &'q str,
+    /// Whether to take what the specification allows but hardly anybody means.
+    pub strict: bool,
     depth: Cell<usize>,
+    /// The greatest depth of anything in the operand that is being read.
+    deepest: Cell<usize>,
 }
 
 impl<'q> Source<'q> {
-    pub fn new(text: &'q str) -> Source<'q> {
-        Source { text, depth: Cell::new(0) }
+    pub fn new(text: &'q str, strict: bool) -> Source<'q> {
+        Source { text, strict, depth: Cell::new(0), deepest: Cell::new(0) }
     }
 
     /// The text that was consumed between two remainders of it.
@@ -59,20 +68,46 @@ impl<'q> Source<'q> {
         Err(failure(self.span(input, rest), message))
     }
 
-    /// Applies `rule` one level deeper.
-    pub fn nested<T>(
+    /// Like [`Source::fail`], for a fault that has a `code` of its own.
+    pub fn refuse<T>(
         &self,
-        input: &'q str,
-        rule: fn(&Self, &'q str) -> Parsed<'q, T>,
+        input: &str,
+        rest: &str,
+        code: &'static str,
+        message: impl Into<String>,
     ) -> Parsed<'q, T> {
+        Err(refusal(self.span(input, rest), code, message))
+    }
+
+    /// Applies `rule` one level deeper.
+    pub fn nested<T>(&self, input: &'q str, rule: Rule<'q, T>) -> Parsed<'q, T> {
         let depth = self.depth.get();
         if depth == MAX_NESTING {
             return Err(self.too_deep(input));
         }
         self.depth.set(depth + 1);
-        let result = rule(self, input);
+        self.deepest.set(self.deepest.get().max(depth + 1));
+        let result =
+            stacker::maybe_grow(STACK_PER_LEVEL, 16 * STACK_PER_LEVEL, || rule(self, input));
         self.depth.set(depth);
         result
+    }
+
+    /// Starts to measure an operand. The result is for [`Source::end_operand`].
+    pub fn begin_operand(&self) -> usize {
+        self.deepest.replace(self.depth.get())
+    }
+
+    /// Puts all that was read of the operand one level deeper, for the operator at `input`.
+    pub fn wrap_operand(&self, input: &str) -> Result<(), nom::Err<Fault>> {
+        match self.deepest.replace(self.deepest.get() + 1) {
+            MAX_NESTING.. => Err(self.too_deep(input)),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn end_operand(&self, outer: usize) {
+        self.deepest.set(self.deepest.get().max(outer));
     }
 
     fn too_deep(&self, input: &str) -> nom::Err<Fault> {
@@ -91,23 +126,36 @@ impl<'q> Source<'q> {
             Err(nom::Err::Error(fault) | nom::Err::Failure(fault)) => fault,
             Err(nom::Err::Incomplete(_)) => Fault::Expected { remaining: 0, what: "more" },
         };
-        let (span, message) = match fault {
+        let (span, message, code) = match fault {
             Fault::Known(known) => *known,
             Fault::Expected { remaining, what } => {
                 let (before, after) = self.text.split_at(self.text.len() - remaining);
                 let token = first_token(after);
                 let message = hint(before, after)
                     .unwrap_or_else(|| format!("expected {what}, found {}", describe(token)));
-                (self.span(after, &after[token.len()..]), message)
+                (self.span(after, &after[token.len()..]), message, None)
             }
         };
-        Err(QueryError::new(self.text, span, message))
+        let error = QueryError::new(self.text, span, message);
+        Err(match code {
+            Some(code) => error.with_code(code),
+            None => error,
+        })
     }
 }
 
 /// A fault that no other rule can mend.
 pub(super) fn failure(span: Span, message: impl Into<String>) -> nom::Err<Fault> {
-    nom::Err::Failure(Fault::Known(Box::new((span, message.into()))))
+    nom::Err::Failure(Fault::Known(Box::new((span, message.into(), None))))
+}
+
+/// Like [`failure`], for a fault that has a `code` of its own.
+pub(super) fn refusal(
+    span: Span,
+    code: &'static str,
+    message: impl Into<String>,
+) -> nom::Err<Fault> {
+    nom::Err::Failure(Fault::Known(Box::new((span, message.into(), Some(code)))))
 }
 
 /// `what` should have stood at the start of `input`.

@@ -92,13 +92,14 @@ impl Case {
         query: &Syntax,
         subject: &Subject<'_>,
         row: Option<NodeId>,
+        mends: bool,
         fuel: &Fuel,
     ) -> Fueled<Vec<Item>> {
         let (tree, bindings) = (subject.tree, &self.bindings);
         match query {
             Syntax::XPath(query) => {
                 let (file, record) = subject.origin.unwrap_or_default();
-                xpath::Evaluator { tree, file, record, bindings, fuel }.run(query, row)
+                xpath::Evaluator { tree, file, record, bindings, mends, row, fuel }.run(query)
             }
             Syntax::JsonPath(query) => {
                 let root = row.unwrap_or(ROOT);

@@ -54,7 +54,7 @@ pub fn check(case: &Case, program: Option<&str>, tally: &mut Tally, failures: &m
 
 impl<'c> Checks<'c> {
     fn query(&mut self, product: &Product) {
-        let (case, query) = (self.case, self.generate());
+        let (case, query) = (self.case, self.generate(true));
         let Ok(expected) = self.expect(&query) else { return self.tally.passed_over += 1 };
         self.tally.with_results += usize::from(!expected.is_empty());
         self.record(&query, |random| product.compare(&case.compile(&query)?, &expected, random));
@@ -62,7 +62,7 @@ impl<'c> Checks<'c> {
 
     /// The oracle and twigq must agree on whether this kind of query fails.
     fn fallible_query(&mut self, product: &Product) {
-        let (case, query) = (self.case, Syntax::XPath(self.xpath().fallible_query()));
+        let (case, query) = (self.case, Syntax::XPath(self.xpath(false).fallible_query()));
         match self.expect(&query) {
             Ok(expected) => self.record(&query, |random| {
                 product.compare(&case.compile(&query)?, &expected, random)
@@ -78,7 +78,7 @@ impl<'c> Checks<'c> {
     fn table(&mut self, product: &Product) {
         let case = self.case;
         let [rows, column] = match case.language {
-            Language::XPath => self.xpath().table().map(Syntax::XPath),
+            Language::XPath => self.xpath(true).table().map(Syntax::XPath),
             Language::JsonPath => self.jsonpath().table().map(Syntax::JsonPath),
         };
         let Ok(expected) = self.expect_rows(&rows, &column) else {
@@ -96,17 +96,21 @@ impl<'c> Checks<'c> {
         });
     }
 
+    /// The query is one that the release understands, and no mended trap changes its answer.
     fn released(&mut self, release: &Release) {
-        let (case, query) = (self.case, self.generate());
-        let expected = self.expect(&query).ok().filter(|_| release.can_run(&query.to_string()));
+        let (case, query) = (self.case, self.generate(false));
+        let expected = self.expect(&query).ok().filter(|expected| {
+            release.can_run(&query.to_string())
+                && self.expect_with(&query, false).is_ok_and(|unmended| unmended.is_same(expected))
+        });
         let Some(expected) = expected else { return self.tally.passed_over += 1 };
         self.tally.with_results += usize::from(!expected.is_empty());
         self.record(&query, |_| release.compare(&case.compile(&query)?));
     }
 
-    fn generate(&self) -> Syntax {
+    fn generate(&self, later: bool) -> Syntax {
         match self.case.language {
-            Language::XPath => Syntax::XPath(self.xpath().query()),
+            Language::XPath => Syntax::XPath(self.xpath(later).query()),
             Language::JsonPath => Syntax::JsonPath(self.jsonpath().query()),
         }
     }
@@ -115,9 +119,11 @@ impl<'c> Checks<'c> {
         &self.subjects[self.case.random.below(self.subjects.len())]
     }
 
-    fn xpath(&self) -> xpath::Generator<'c> {
+    /// If `later`, half the queries go beyond XPath 1.0.
+    fn xpath(&self, later: bool) -> xpath::Generator<'c> {
         let (Case { random, bindings, .. }, sample) = (self.case, self.sample());
-        xpath::Generator::new(random, sample.tree, bindings, sample.origin.is_some())
+        let later = later && random.percent(50);
+        xpath::Generator::new(random, sample.tree, bindings, sample.origin.is_some(), later)
     }
 
     fn jsonpath(&self) -> jsonpath::Generator<'c> {
@@ -125,16 +131,23 @@ impl<'c> Checks<'c> {
     }
 
     fn expect(&self, query: &Syntax) -> Fueled<Expected<'c>> {
+        self.expect_with(query, !self.case.bindings.strict)
+    }
+
+    fn expect_with(&self, query: &Syntax, mends: bool) -> Fueled<Expected<'c>> {
         let fuel = &Fuel::new(VISITS);
-        Expected::new(self.subjects, fuel, |subject| self.case.evaluate(query, subject, None, fuel))
+        Expected::new(self.subjects, fuel, |subject| {
+            self.case.evaluate(query, subject, None, mends, fuel)
+        })
     }
 
     fn expect_rows(&self, rows: &Syntax, column: &Syntax) -> Fueled<Vec<Row<'c>>> {
         let (fuel, mut expected) = (&Fuel::new(VISITS), Vec::new());
+        let mends = !self.case.bindings.strict;
         for subject in self.subjects {
-            for row in self.case.evaluate(rows, subject, None, fuel)? {
+            for row in self.case.evaluate(rows, subject, None, mends, fuel)? {
                 let node = xpath::node(&row);
-                let cell = self.case.evaluate(column, subject, Some(node), fuel)?;
+                let cell = self.case.evaluate(column, subject, Some(node), mends, fuel)?;
                 subject.charge(std::iter::once(&row).chain(&cell), fuel)?;
                 expected.push(Row { subject, node, cell });
             }

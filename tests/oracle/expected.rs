@@ -38,6 +38,17 @@ impl<'s> Expected<'s> {
         Ok(expected)
     }
 
+    pub fn is_same(&self, other: &Expected<'_>) -> bool {
+        // NaN is not equal to itself, but it is written alike.
+        let written = |all: &Expected<'_>| -> Vec<_> {
+            all.results
+                .iter()
+                .map(|(subject, item)| format!("{:?} {item:?}", subject.origin))
+                .collect()
+        };
+        written(self) == written(other)
+    }
+
     pub fn len(&self) -> usize {
         self.results.len()
     }
@@ -106,7 +117,7 @@ impl Subject<'_> {
 
     fn kind(&self, item: &Item) -> &'static str {
         match item {
-            Item::Number(_) => "number",
+            Item::Number(_) | Item::Whole(_) => "number",
             Item::String(_) => "string",
             Item::Boolean(_) => "boolean",
             Item::Node(id) => match self.tree[*id].kind {
@@ -124,6 +135,7 @@ impl Subject<'_> {
     pub fn text(&self, item: &Item) -> String {
         match item {
             Item::Number(number) => number_to_string(*number),
+            Item::Whole(number) => number.to_string(),
             Item::String(text) => text.clone(),
             Item::Boolean(truth) => truth.to_string(),
             Item::Node(id) => match self.tree[*id].json {

@@ -39,6 +39,16 @@ impl<'a> Formatter<'a> {
             let item = &batch.items[position];
             let node = match item {
                 Item::Node(node) => *node,
+                Item::Foreign(part, node) => {
+                    let own = Batch { items: vec![Item::Node(*node)], contexts: Vec::new() };
+                    let flow =
+                        Formatter::new(part, self.query, self.printer).write(&own, 0..1, out)?;
+                    part.segment.check()?;
+                    if flow.is_break() {
+                        return Ok(flow);
+                    }
+                    continue;
+                }
                 _ if style == Style::Path => return Err(self.query.not_nodes()),
                 _ => batch.contexts[position],
             };
@@ -150,12 +160,12 @@ impl<'a> Formatter<'a> {
     }
 
     fn value(&mut self, item: &Item, out: &mut Out) -> Flow {
-        if let Item::Node(node) = *item {
-            return self.writer.json_value(node, out);
-        }
         let mut text = Out::default();
-        let json_type = write_field(item, &mut self.writer, &mut text);
-        json_scalar(json_type, &text.bytes, out);
+        match item {
+            Item::Node(node) => return self.writer.json_value(*node, out),
+            Item::Json(_, json) => out.put(json.as_bytes()),
+            _ => json_scalar(write_field(item, &mut self.writer, &mut text), &text.bytes, out),
+        }
         Continue(())
     }
 
@@ -164,7 +174,10 @@ impl<'a> Formatter<'a> {
             Item::Number(_) => "number",
             Item::String(_) => "string",
             Item::Boolean(_) => "boolean",
+            Item::Json(JsonType::Array, _) => "array",
+            Item::Json(..) => "map",
             Item::Node(node) => self.writer.reader().kind(node).as_str(),
+            Item::Foreign(ref part, node) => part.segment.reader().kind(node).as_str(),
         }
     }
 }

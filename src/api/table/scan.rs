@@ -180,6 +180,9 @@ impl<T: Send, P: Fn(Tape) -> Result<T> + Sync> Scan<'_, P> {
 
 /// Appends a value of a cell, and says whether it has any text.
 fn put_item(item: &Item, writer: &mut Writer, tape: &mut Tape) -> bool {
+    if let Item::Foreign(part, node) = item {
+        return put_item(&Item::Node(*node), &mut Writer::new(&part.segment, false), tape);
+    }
     if let Item::Number(number) = *item {
         tape.put_double(number);
         return true;

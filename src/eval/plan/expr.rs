@@ -1,278 +1,310 @@
-//! The expressions of a plan, each with its static type and what its value depends on.
+//! The tree of operators, and what is known of each before it runs.
 
-use std::ops::{BitOr, Range};
+use std::ops::Range;
 
-use regex::Regex;
-
-use super::{Id, Predicates, Step};
-use crate::eval::scalar::{JsonScalar, Value};
+use crate::eval::functions::{Demand, Function};
+use crate::eval::tree::{Slice, Test};
+use crate::eval::value::{Kinds, Type, Vector};
 use crate::query::Span;
-use crate::query::xpath::{Arithmetic, Axis, Comparison, Function};
+use crate::query::xpath::Axis;
 
+/// A variable. One that is bound further in has a greater number.
+pub(crate) type Var = u32;
+
+/// The document; in JSONPath, the `$` of a filter.
+pub(crate) const ROOT: Var = 0;
+/// The node that the whole query starts from, with its position and the size.
+pub(crate) const CONTEXT: Var = 1;
+pub(crate) const POSITION: Var = 2;
+pub(crate) const SIZE: Var = 3;
+
+#[derive(Clone)]
 pub(crate) struct Expr {
     pub op: Op,
     pub ty: Type,
-    pub uses: Uses,
     pub span: Span,
+    /// The variables that its value depends on, ascending.
+    pub free: Vec<Var>,
+    pub traits: Traits,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Type {
-    /// A set, in document order.
-    Nodes,
-    /// Nodes in any order, with repeats.
-    NodeList,
-    Number,
-    String,
-    Boolean,
-    Any,
-}
-
-/// The parts of the context that a value depends on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Uses(u8);
-
-impl Uses {
-    pub const NOTHING: Uses = Uses(0);
-    pub const DOCUMENT: Uses = Uses(1);
-    /// The context node's parent, and so the same for all siblings.
-    pub const PARENT: Uses = Uses(2);
-    pub const ITEM: Uses = Uses(4);
-    pub const POSITION: Uses = Uses(8);
-    pub const SIZE: Uses = Uses(16);
-
-    /// Whether it has any of these.
-    pub fn any(self, of: Uses) -> bool {
-        self.0 & of.0 != 0
-    }
-
-    /// Whether it has nothing but these.
-    pub fn only(self, these: Uses) -> bool {
-        self.0 & !these.0 == 0
-    }
-}
-
-impl BitOr for Uses {
-    type Output = Uses;
-
-    fn bitor(self, other: Uses) -> Uses {
-        Uses(self.0 | other.0)
-    }
-}
-
-pub(crate) enum Op {
-    Constant(Value),
-    /// The context item, where it may be no node.
-    Item,
-    Path(Path),
-    Union(Vec<Expr>),
-    Sequence(Vec<Expr>),
-    /// Predicates that count positions in a whole set: `(//a)[7]`.
-    Pick(Box<Expr>, Predicates),
-    /// Predicates on a sequence, item by item.
-    Sift(Box<Expr>, Vec<Expr>),
-    Map(Box<Expr>, Box<Expr>),
-    /// A condition and its two branches.
-    If(Vec<Expr>),
-    Or(Vec<Expr>),
-    And(Vec<Expr>),
-    Compare(Box<Expr>, Vec<(Comparison, Expr)>),
-    Arithmetic(Box<Expr>, Vec<(Arithmetic, Expr)>),
-    Negate(Box<Expr>),
-    /// Arguments that default to the context node are spelled out.
-    Call(Function, Vec<Expr>),
-    Regex(RegexCall),
-    /// Evaluated once for each document or parent, whichever it uses.
-    Once(Id, Box<Expr>),
-    /// Evaluated once for each context, however often an outer loop comes by.
-    Memo(Id, Box<Expr>),
-    /// A JSONPath query, with its order and repeats.
-    Ordered(Ordered),
-    JsonCompare(Comparison, Box<[JsonOperand; 2]>),
-    JsonLength(Box<JsonOperand>),
-    /// The one node of a list, or nothing.
-    JsonValue(Box<Expr>),
-    /// `match` if `whole`, otherwise `search`: a text and a pattern.
-    JsonRegex {
-        whole: bool,
-        operands: Box<[JsonOperand; 2]>,
-    },
-}
-
-pub(crate) struct Path {
-    pub start: Start,
-    pub steps: Vec<Step>,
-}
-
-pub(crate) enum Start {
-    Root,
-    Context,
-    Expr(Box<Expr>),
-}
-
-/// `matches`, `replace` or `tokenize`.
-pub(crate) struct RegexCall {
-    pub function: Function,
-    pub arguments: Vec<Expr>,
-    /// If all but the first argument are constants.
-    pub compiled: Option<Pattern>,
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Traits {
+    pub height: usize,
+    /// How many operators it has.
+    pub size: usize,
+    /// It takes a step up.
+    pub climbs: bool,
+    /// It goes sideways, so that many contexts may need the same nodes. A loop gives it all of them
+    /// at once, and it then finds those nodes once.
+    pub is_wide: bool,
+    /// Its nodes may be those of a variable's documents.
+    pub is_foreign: bool,
 }
 
 #[derive(Clone)]
-pub(crate) struct Pattern {
-    pub regex: Regex,
-    /// For `replace`, as [`Regex::replace_all`] takes it.
-    pub replacement: String,
+pub(crate) enum Op {
+    Constant(Vector),
+    Variable(Var),
+    /// Its arguments have been converted.
+    Call(&'static Function, Vec<Expr>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    If(Box<[Expr; 3]>),
+    Let(Vec<(Var, Expr)>, Box<Expr>),
+    Path(Box<Expr>, Vec<Step>, Demand),
+    Segments(Box<Expr>, Segments),
+    /// How many results a path or segments have.
+    Count(Box<Expr>),
+    Slice(Box<Expr>, Slice),
+    Loop(Box<Loop>),
+    Join(Box<Join>),
+    Tuples(Box<Tuples>),
+    /// Whether a node passes a filter.
+    Holds(Box<Expr>, Box<Filter>),
+    /// What is the same for many rows of the loop around it.
+    Once(Box<Expr>),
 }
 
-/// A JSONPath query. Each selector is a step; if no segment has several, they also form a path.
-pub(crate) struct Ordered {
-    pub from_root: bool,
+/// The variables that stand for an item, its position and the length of its sequence.
+#[derive(Clone, Copy)]
+pub(crate) struct Focus {
+    pub item: Var,
+    pub position: Var,
+    pub size: Var,
+}
+
+/// Evaluates a body for each item: for `for`, `!`, `some`, a predicate, or an expression as a step.
+#[derive(Clone)]
+pub(crate) struct Loop {
+    pub items: Expr,
+    pub focus: Focus,
+    pub body: Expr,
+    /// It gives the items for which the body is true, and not the body's values.
+    pub keeps: bool,
+    /// Positions count from the end.
+    pub backwards: bool,
+    /// It may stop once it has so many results.
+    pub limit: Option<usize>,
+}
+
+/// The items whose key has an atom that equals one of `wanted`. Where atoms of different types meet
+/// that no hash table can compare, it keeps all items.
+#[derive(Clone)]
+pub(crate) struct Join {
+    pub items: Expr,
+    pub item: Var,
+    /// It depends on the item alone.
+    pub key: Expr,
+    pub wanted: Expr,
+}
+
+/// A FLWOR expression, up to the last clause that needs all its rows at once.
+#[derive(Clone)]
+pub(crate) struct Tuples {
+    pub clauses: Vec<Clause>,
+    pub body: Expr,
+    /// The last clause sorts, and only so many rows are wanted.
+    pub limit: Option<usize>,
+}
+
+#[derive(Clone)]
+pub(crate) enum Clause {
+    For(Focus, Expr),
+    Let(Var, Expr),
+    Where(Expr),
+    /// The keys, and for other variables the one that gets all their values in a group.
+    Group(Vec<Var>, Vec<(Var, Var)>),
+    Order(Vec<OrderKey>),
+    Count(Var),
+}
+
+#[derive(Clone)]
+pub(crate) struct OrderKey {
+    pub key: Expr,
+    pub descending: bool,
+    pub empty_greatest: bool,
+}
+
+/// JSONPath's segments, whose results have an order of their own and may repeat.
+#[derive(Clone)]
+pub(crate) struct Segments {
+    /// One for each selector.
     pub steps: Vec<Step>,
-    /// Each segment's selectors among the steps.
     pub segments: Vec<Range<usize>>,
 }
 
-impl Ordered {
-    /// Whether no node can be selected twice, so that the steps as a path select as many.
-    pub fn has_no_repeats(&self) -> bool {
-        self.steps.len() == self.segments.len()
-            && self.steps.iter().filter(|step| step.axis == Axis::Descendant).count() <= 1
-    }
-
-    /// How many leading segments give their nodes in document order, each once.
-    pub fn sorted_prefix(&self) -> usize {
-        let is_sorted = |selectors: &&Range<usize>| {
-            let step = &self.steps[selectors.start];
-            selectors.len() == 1 && step.axis == Axis::Child && !step.runs_backwards()
-        };
-        self.segments.iter().take_while(is_sorted).count()
-    }
+#[derive(Clone)]
+pub(crate) struct Step {
+    pub axis: Axis,
+    pub test: Test,
+    pub filters: Vec<Filter>,
+    /// It applies after the filters.
+    pub slice: Slice,
+    /// Positions count among the children of one parent, as in `//a[1]`.
+    pub among_siblings: bool,
 }
 
-pub(crate) enum JsonOperand {
-    Literal(JsonScalar),
-    /// It gives one node, one number or nothing.
-    Expr(Expr),
+/// A predicate that depends on the node alone, and so can narrow a whole set.
+#[derive(Clone)]
+pub(crate) enum Filter {
+    All(Vec<Filter>),
+    Any(Vec<Filter>),
+    Not(Box<Filter>),
+    /// The steps reach a node.
+    Reaches(Vec<Step>, Traits),
+    Scan(Scan),
+    /// An expression of the variable, and perhaps of its document, is true.
+    Loop(Var, Expr),
 }
 
-/// The operands that share an expression's context, by reference or by mutable reference.
+/// A call that tests the values at the end of a path against what is the same for all nodes.
+#[derive(Clone)]
+pub(crate) struct Scan {
+    pub node: Var,
+    /// A loop runs it if its arguments turn out to allow no scan.
+    pub call: Expr,
+    /// It holds if any value passes, and not only if the first does.
+    pub is_existential: bool,
+}
+
 macro_rules! operands {
-    ($op:expr, $iter:ident, $($borrow:tt)+) => {{
-        fn json(operand: $($borrow)+ JsonOperand) -> Option<$($borrow)+ Expr> {
-            if let JsonOperand::Expr(expr) = operand { Some(expr) } else { None }
+    ($name:ident, $iter:ident $(, $mut:tt)?) => {
+        pub fn $name(&$($mut)? self) -> Vec<&$($mut)? Expr> {
+            match self {
+                Op::Constant(_) | Op::Variable(_) => Vec::new(),
+                Op::Call(_, all) | Op::And(all) | Op::Or(all) => all.$iter().collect(),
+                Op::If(all) => all.$iter().collect(),
+                Op::Let(bindings, body) => bindings.$iter().map(|(_, value)| value).chain([&$($mut)? **body]).collect(),
+                Op::Path(only, ..) | Op::Segments(only, _) | Op::Count(only) | Op::Slice(only, _)
+                | Op::Holds(only, _) | Op::Once(only) => vec![only],
+                Op::Loop(it) => vec![&$($mut)? it.items, &$($mut)? it.body],
+                Op::Join(it) => vec![&$($mut)? it.items, &$($mut)? it.key, &$($mut)? it.wanted],
+                Op::Tuples(it) => it.clauses.$iter().flat_map(Clause::$name).chain([&$($mut)? it.body]).collect(),
+            }
         }
-        match $op {
-            Op::Path(Path { start: Start::Expr(base), .. })
-            | Op::Pick(base, _)
-            | Op::Sift(base, _)
-            | Op::Map(base, _)
-            | Op::Negate(base)
-            | Op::Once(_, base)
-            | Op::Memo(_, base)
-            | Op::JsonValue(base) => vec![$($borrow)+ **base],
-            Op::Union(all)
-            | Op::Sequence(all)
-            | Op::If(all)
-            | Op::Or(all)
-            | Op::And(all)
-            | Op::Call(_, all)
-            | Op::Regex(RegexCall { arguments: all, .. }) => all.$iter().collect(),
-            Op::Compare(first, rest) => {
-                [$($borrow)+ **first].into_iter().chain(rest.$iter().map(|(_, expr)| expr)).collect()
+    };
+}
+
+macro_rules! clause_operands {
+    ($name:ident, $iter:ident $(, $mut:tt)?) => {
+        pub fn $name(&$($mut)? self) -> Vec<&$($mut)? Expr> {
+            match self {
+                Clause::For(_, only) | Clause::Let(_, only) | Clause::Where(only) => vec![only],
+                Clause::Order(keys) => keys.$iter().map(|OrderKey { key, .. }| key).collect(),
+                Clause::Group(..) | Clause::Count(_) => Vec::new(),
             }
-            Op::Arithmetic(first, rest) => {
-                [$($borrow)+ **first].into_iter().chain(rest.$iter().map(|(_, expr)| expr)).collect()
-            }
-            Op::JsonCompare(_, operands) | Op::JsonRegex { operands, .. } => {
-                operands.$iter().filter_map(json).collect()
-            }
-            Op::JsonLength(operand) => json($($borrow)+ **operand).into_iter().collect(),
-            Op::Constant(_) | Op::Item | Op::Path(_) | Op::Ordered(_) => Vec::new(),
         }
-    }};
+    };
 }
 
 impl Op {
-    pub fn operands(&self) -> Vec<&Expr> {
-        operands!(self, iter, &)
-    }
+    operands!(operands, iter);
+    operands!(operands_mut, iter_mut, mut);
 
-    pub fn operands_mut(&mut self) -> Vec<&mut Expr> {
-        operands!(self, iter_mut, &mut)
-    }
-
-    /// What it takes from the context by itself, apart from its operands.
-    pub fn own_uses(&self) -> Uses {
+    fn binds(&self) -> Vec<Var> {
         match self {
-            Op::Path(Path { start: Start::Root, .. })
-            | Op::Ordered(Ordered { from_root: true, .. })
-            | Op::Call(Function::Id, _) => Uses::DOCUMENT,
-            Op::Path(Path { start: Start::Context, steps }) => match steps.first() {
-                Some(step) if step.axis == Axis::Parent => Uses::PARENT,
-                _ => Uses::ITEM,
-            },
-            // Under one slurped root, file and record differ within the document.
-            Op::Item | Op::Ordered(_) | Op::Call(Function::File | Function::Record, _) => {
-                Uses::ITEM
-            }
-            // Their loops may ask for the root, with items that do not tell which it is.
-            Op::Sift(..) | Op::Map(..) => Uses::DOCUMENT,
-            Op::Call(Function::Position, _) => Uses::POSITION,
-            Op::Call(Function::Last, _) => Uses::SIZE,
-            _ => Uses::NOTHING,
+            Op::Let(bindings, _) => bindings.iter().map(|binding| binding.0).collect(),
+            Op::Loop(it) => vec![it.focus.item, it.focus.position, it.focus.size],
+            Op::Join(it) => vec![it.item],
+            Op::Tuples(it) => it.clauses.iter().flat_map(Clause::binds).collect(),
+            _ => Vec::new(),
         }
+    }
+}
+
+impl Clause {
+    clause_operands!(operands, iter);
+    clause_operands!(operands_mut, iter_mut, mut);
+
+    pub fn binds(&self) -> Vec<Var> {
+        match self {
+            Clause::For(focus, _) => vec![focus.item, focus.position],
+            Clause::Let(variable, _) | Clause::Count(variable) => vec![*variable],
+            Clause::Group(_, pooled) => pooled.iter().map(|pair| pair.1).collect(),
+            Clause::Where(_) | Clause::Order(_) => Vec::new(),
+        }
+    }
+
+    pub fn pools(&self, var: Var) -> bool {
+        matches!(self, Clause::Group(_, pooled) if pooled.iter().any(|pair| pair.0 == var))
+    }
+
+    /// Whether it needs all rows at once.
+    pub fn is_barrier(&self) -> bool {
+        matches!(self, Clause::Group(..) | Clause::Order(_) | Clause::Count(_))
+    }
+}
+
+impl Traits {
+    /// Takes in those of a part.
+    pub(super) fn add(&mut self, part: Traits) {
+        self.height = self.height.max(part.height + 1);
+        self.size += part.size;
+        self.climbs |= part.climbs;
+        self.is_wide |= part.is_wide;
     }
 }
 
 impl Expr {
     pub fn new(op: Op, ty: Type, span: Span) -> Expr {
-        let uses = op.operands().iter().fold(op.own_uses(), |all, operand| all | operand.uses);
-        Expr { op, ty, uses, span }
+        let (mut free, mut traits) = (Vec::new(), Traits { size: 1, ..Traits::default() });
+        let (operands, mut binds) = (op.operands(), op.binds());
+        binds.sort_unstable();
+        for (at, operand) in operands.iter().enumerate() {
+            free.extend(operand.free.iter().filter(|var| binds.binary_search(var).is_err()));
+            traits.add(operand.traits);
+            // What is bound to a variable may be where steps down start.
+            traits.is_wide |= operand.traits.climbs && !binds.is_empty() && at + 1 < operands.len();
+            traits.is_foreign |= operand.traits.is_foreign;
+        }
+        if let Op::Variable(var) = op {
+            free.push(var);
+        }
+        free.sort_unstable();
+        free.dedup();
+        traits.is_wide &= free.last() > Some(&ROOT);
+        traits.is_foreign &= ty.kinds.has(Kinds::NODE | Kinds::CONTAINER);
+        Expr { op, ty, span, free, traits }
     }
 
-    pub fn constant(value: Value, span: Span) -> Expr {
-        let ty = match value {
-            Value::Number(_) => Type::Number,
-            Value::String(_) => Type::String,
-            Value::Boolean(_) => Type::Boolean,
-            Value::Nodes(_) | Value::List(_) => Type::Any,
-        };
-        Expr { op: Op::Constant(value), ty, uses: Uses::NOTHING, span }
+    pub fn uses(&self, var: Var) -> bool {
+        self.free.binary_search(&var).is_ok()
     }
 
-    pub fn path(start: Start, steps: Vec<Step>, span: Span) -> Expr {
-        Expr::new(Op::Path(Path { start, steps }), Type::Nodes, span)
+    /// Whether it depends on nothing but an item of `items` and that item's document.
+    pub fn is_closed(&self, item: Var, items: &Expr) -> bool {
+        self.free.iter().all(|&var| var == item || var == ROOT && !items.traits.is_foreign)
     }
 
-    /// Moves it out, and leaves a constant.
-    pub fn take(&mut self) -> Expr {
-        std::mem::replace(self, Expr::constant(Value::Boolean(false), self.span))
-    }
-
-    /// What it computes, however often.
     pub fn unwrapped(&self) -> &Expr {
+        if let Op::Once(inner) = &self.op { inner } else { self }
+    }
+
+    /// Its arguments, if it is a call of this function.
+    pub fn args_of(&self, name: &str) -> Option<&[Expr]> {
         match &self.op {
-            Op::Once(_, inner) | Op::Memo(_, inner) => inner.unwrapped(),
-            _ => self,
+            Op::Call(function, args) if function.name == name => Some(args),
+            _ => None,
         }
     }
 
-    pub fn as_string(&self) -> Option<&str> {
-        if let Op::Constant(Value::String(text)) = &self.op { Some(text) } else { None }
-    }
-
-    /// Its steps, if it is a path from the context node.
-    pub fn as_relative(&self) -> Option<&[Step]> {
-        if let Op::Path(Path { start: Start::Context, steps }) = &self.op {
-            Some(steps)
-        } else {
-            None
+    /// The variable that it starts from and its steps, if it is no more than that.
+    pub fn as_relative(&self) -> Option<(&Expr, &[Step])> {
+        match &self.unwrapped().op {
+            Op::Variable(_) => Some((self, &[])),
+            Op::Path(start, steps, _) if matches!(start.op, Op::Variable(_)) => {
+                Some((start, steps))
+            }
+            _ => None,
         }
     }
+}
 
-    /// Moves out the steps of a path.
-    pub fn take_steps(&mut self) -> Vec<Step> {
-        if let Op::Path(path) = &mut self.op { std::mem::take(&mut path.steps) } else { Vec::new() }
-    }
+/// Runs something that recurses so many levels more, on a larger stack if that may be needed.
+#[inline]
+pub(crate) fn with_room<R>(levels: usize, work: impl FnOnce() -> R) -> R {
+    /// Asking how much stack is left takes longer than a small query does.
+    const SHALLOW: usize = 12;
+    if levels <= SHALLOW { work() } else { stacker::maybe_grow(1 << 20, 8 << 20, work) }
 }

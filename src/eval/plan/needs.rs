@@ -3,11 +3,14 @@
 //! Each expression is followed with the place of its nodes: the names of elements that they lie in.
 //! Whatever reads a node's value then needs the content of those elements.
 
-use super::{
-    Expr, Filter, JsonOperand, Op, Plan, Predicate, Predicates, Start, Step, Test, ValueTest,
-};
+use foldhash::HashMap;
+
+use super::expr::{CONTEXT, Clause, Expr, Filter, Op, ROOT, Scan, Step, Var, with_room};
+use crate::eval::functions::{Function, Reads};
+use crate::eval::tree::Test;
+use crate::eval::value::Kinds;
 use crate::index::{Needs, Wanted};
-use crate::query::xpath::{Axis, Function};
+use crate::query::xpath::Axis;
 
 /// What the caller does with resulting nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,134 +27,152 @@ pub(crate) enum Usage {
 
 /// Where some nodes can be.
 #[derive(Clone, Default)]
-struct Place {
+pub(crate) struct Place {
     /// Each is, or lies in, an element with one of these names.
     within: Wanted,
-    /// They are attributes, whose values are kept by their own names.
-    are_attributes: bool,
+    /// Some are elements or texts. Attributes are kept by their own names.
+    has_content: bool,
 }
-
-const ANYWHERE: Place = Place { within: Wanted::All, are_attributes: false };
 
 impl Place {
+    pub const ANYWHERE: Place = Place { within: Wanted::All, has_content: true };
+
     fn add(mut self, other: &Place) -> Place {
         self.within.add(&other.within);
-        Place { are_attributes: self.are_attributes && other.are_attributes, ..self }
-    }
-}
-
-impl Plan {
-    /// What a run needs when `columns` are evaluated on its results too.
-    pub fn needs(&self, usage: Usage, columns: &[(&Plan, Usage)]) -> Needs {
-        let mut survey = Survey::default();
-        let rows = survey.plan(self, &ANYWHERE, usage);
-        for (column, usage) in columns {
-            survey.plan(column, &rows, *usage);
-        }
-        survey.needs
+        Place { has_content: self.has_content || other.has_content, ..self }
     }
 }
 
 #[derive(Default)]
-struct Survey {
-    needs: Needs,
-    /// Where `/` or `$` is.
-    root: Place,
+pub(crate) struct Survey {
+    pub needs: Needs,
+    variables: HashMap<Var, Place>,
 }
 
 impl Survey {
-    fn plan(&mut self, plan: &Plan, context: &Place, usage: Usage) -> Place {
-        self.root = if plan.is_jsonpath { context.clone() } else { ANYWHERE };
-        let place = plan.with_stack(|| self.expr(&plan.root, context));
-        if usage != Usage::Count && !plan.is_scalar() {
-            if usage == Usage::Path || usage == Usage::Markup || !place.are_attributes {
-                self.needs.elements = Wanted::All;
-            }
-            if usage != Usage::Path {
-                self.read(&place);
-                self.needs.markup |= usage == Usage::Markup && !place.are_attributes;
-            }
-        }
+    /// Adds a query that is evaluated on the results of another, or else on documents.
+    pub fn query(
+        &mut self,
+        query: &Expr,
+        is_jsonpath: bool,
+        rows: Option<&Place>,
+        usage: Usage,
+    ) -> Place {
+        let context = rows.cloned().unwrap_or(Place::ANYWHERE);
+        let root = if is_jsonpath { context.clone() } else { Place::ANYWHERE };
+        self.variables = [(ROOT, root), (CONTEXT, context)].into_iter().collect();
+        let place = self.expr(query);
+        let reads = match usage {
+            Usage::Count => Reads::Nothing,
+            _ if !query.ty.kinds.has(Kinds::NODE | Kinds::CONTAINER) => Reads::Nothing,
+            Usage::Path => Reads::Paths,
+            Usage::Text => Reads::Content,
+            Usage::Markup => Reads::Markup,
+        };
+        self.read(&place, reads);
         place
     }
 
-    fn read(&mut self, place: &Place) {
-        if !place.are_attributes {
-            self.needs.content.add(&place.within);
+    fn read(&mut self, place: &Place, reads: Reads) {
+        let needs = &mut self.needs;
+        match reads {
+            Reads::Paths | Reads::Markup => needs.elements = Wanted::All,
+            Reads::Names | Reads::Content if place.has_content => needs.elements = Wanted::All,
+            Reads::Lines => needs.lines = true,
+            _ => {}
+        }
+        if place.has_content && matches!(reads, Reads::Values | Reads::Content | Reads::Markup) {
+            needs.content.add(&place.within);
+            needs.markup |= reads == Reads::Markup;
         }
     }
 
-    fn read_value(&mut self, expr: &Expr, context: &Place) {
-        let place = self.expr(expr, context);
-        self.read(&place);
+    fn any_of<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Place {
+        exprs.into_iter().fold(Place::default(), |all, expr| all.add(&self.expr(expr)))
     }
 
-    fn any_of<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>, context: &Place) -> Place {
-        let nowhere = Place { are_attributes: true, ..Place::default() };
-        exprs.into_iter().fold(nowhere, |all, expr| all.add(&self.expr(expr, context)))
+    fn bind(&mut self, variable: Var, value: &Expr) -> Place {
+        let place = self.expr(value);
+        self.variables.insert(variable, place.clone());
+        place
     }
 
-    fn expr(&mut self, expr: &Expr, context: &Place) -> Place {
-        use Function::*;
-        match &expr.op {
-            Op::Item => return context.clone(),
-            Op::Once(_, inner) | Op::Memo(_, inner) | Op::JsonValue(inner) => {
-                return self.expr(inner, context);
+    fn expr(&mut self, expr: &Expr) -> Place {
+        let place = with_room(expr.traits.height, || self.op(&expr.op));
+        if expr.ty.kinds.has(Kinds::NODE | Kinds::CONTAINER) { place } else { Place::default() }
+    }
+
+    fn op(&mut self, op: &Op) -> Place {
+        match op {
+            Op::Variable(var) => self.variables.get(var).cloned().unwrap_or_default(),
+            Op::Call(function, args) => self.call(function, args),
+            Op::Let(bindings, body) => {
+                bindings.iter().for_each(|(variable, value)| drop(self.bind(*variable, value)));
+                self.expr(body)
             }
-            Op::Union(all) | Op::Sequence(all) | Op::If(all) => return self.any_of(all, context),
-            Op::Path(path) => {
-                let start = match &path.start {
-                    Start::Root => self.root.clone(),
-                    Start::Context => context.clone(),
-                    Start::Expr(base) => self.expr(base, context),
-                };
-                return self.steps(&path.steps, start);
+            Op::Path(start, steps, _) => {
+                let start = self.expr(start);
+                self.steps(steps, start)
             }
-            Op::Ordered(ordered) => {
-                let start = if ordered.from_root { self.root.clone() } else { context.clone() };
-                return ordered.segments.iter().fold(start, |place, selectors| {
-                    let selectors = ordered.steps[selectors.clone()].iter();
-                    selectors.fold(Place::default(), |all, step| all.add(&self.step(step, &place)))
-                });
+            Op::Segments(start, all) => {
+                all.segments.iter().fold(self.expr(start), |place, selectors| {
+                    all.steps[selectors.clone()]
+                        .iter()
+                        .fold(Place::default(), |all, step| all.add(&self.step(step, &place)))
+                })
             }
-            Op::Pick(base, predicates) => {
-                let place = self.expr(base, context);
-                self.predicates(predicates, &place);
-                return place;
+            Op::Loop(it) => {
+                let (items, body) = (self.bind(it.focus.item, &it.items), self.expr(&it.body));
+                if it.keeps { items } else { body }
             }
-            Op::Sift(base, predicates) => {
-                let place = self.expr(base, context);
-                self.any_of(predicates, &place);
-                return place;
+            Op::Join(it) => {
+                let items = self.bind(it.item, &it.items);
+                self.any_of([&it.key, &it.wanted]);
+                items
             }
-            Op::Map(nodes, call) => {
-                let place = self.expr(nodes, context);
-                return self.expr(call, &place);
+            Op::Tuples(it) => {
+                it.clauses.iter().for_each(|clause| self.clause(clause));
+                self.expr(&it.body)
             }
-            Op::Call(Id, arguments) => {
-                self.read_value(&arguments[0], context);
-                self.needs.attributes = Wanted::All;
-                return ANYWHERE;
+            Op::Holds(node, filter) => {
+                let place = self.expr(node);
+                self.filter(filter, &place);
+                place
             }
-            Op::Or(all) | Op::And(all) | Op::Call(Count | Boolean | Not | Exists | Empty, all) => {
-                self.any_of(all, context);
-            }
-            Op::Call(Name | LocalName | NamespaceUri, arguments) => {
-                if !self.any_of(arguments, context).are_attributes {
-                    self.needs.elements = Wanted::All;
-                }
-            }
-            op => {
-                // Objects are equal by their keys.
-                if let Op::JsonCompare(_, operands) = op
-                    && operands.iter().all(|operand| matches!(operand, JsonOperand::Expr(_)))
-                {
-                    self.needs.elements = Wanted::All;
-                }
-                op.operands().into_iter().for_each(|operand| self.read_value(operand, context));
-            }
+            other => self.any_of(other.operands()),
         }
-        self.any_of([], context)
+    }
+
+    fn call(&mut self, function: &Function, args: &[Expr]) -> Place {
+        // The root that a comparison may be given is not compared.
+        let args = if function.comparison.is_some() { &args[..2] } else { args };
+        let place = self.any_of(args);
+        // Two objects are equal by their keys too.
+        let compares_nodes =
+            function.comparison.is_some() && args.iter().all(|arg| arg.ty.kinds.has(Kinds::NODE));
+        self.read(
+            &place,
+            if compares_nodes && function.reads == Reads::Values {
+                Reads::Content
+            } else {
+                function.reads
+            },
+        );
+        if function.name == "root" { Place::ANYWHERE } else { place }
+    }
+
+    fn clause(&mut self, clause: &Clause) {
+        match clause {
+            Clause::For(focus, items) => drop(self.bind(focus.item, items)),
+            Clause::Let(variable, value) => drop(self.bind(*variable, value)),
+            Clause::Group(_, pooled) => {
+                for (single, pool) in pooled {
+                    self.variables
+                        .insert(*pool, self.variables.get(single).cloned().unwrap_or_default());
+                }
+            }
+            other => drop(self.any_of(other.operands())),
+        }
     }
 
     fn steps(&mut self, steps: &[Step], start: Place) -> Place {
@@ -170,65 +191,43 @@ impl Survey {
         let place = match (step.axis, names) {
             (Axis::Attribute, names) => {
                 self.needs.attributes.add(&names.unwrap_or(Wanted::All));
-                Place { are_attributes: true, ..context.clone() }
+                Place { has_content: false, ..context.clone() }
             }
             (Axis::Namespace, _) => {
                 self.needs.namespaces = true;
                 // Its name tells whether an element is XML, and so has namespaces.
                 self.needs.elements = Wanted::All;
-                Place { are_attributes: true, ..context.clone() }
+                Place { has_content: false, ..context.clone() }
             }
             (_, Some(names)) => {
                 self.needs.elements.add(&names);
-                Place { within: names, are_attributes: false }
+                Place { within: names, has_content: true }
             }
             (Axis::Itself, None) => context.clone(),
-            (axis, None) => {
+            (_, None) => {
                 let within = if step.is_downward() { context.within.clone() } else { Wanted::All };
-                let is_upward =
-                    matches!(axis, Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf);
-                if matches!(step.test, Test::Node | Test::Text) && !is_upward {
+                if step.test.takes_text() && !step.climbs() {
                     self.needs.content.add(&within);
                 }
-                Place { within, are_attributes: false }
+                Place { within, has_content: true }
             }
         };
-        self.predicates(&step.predicates, &place);
+        step.filters.iter().for_each(|filter| self.filter(filter, &place));
         place
-    }
-
-    fn predicates(&mut self, predicates: &Predicates, place: &Place) {
-        predicates
-            .before
-            .iter()
-            .chain(&predicates.after)
-            .for_each(|filter| self.filter(filter, place));
-        for predicate in &predicates.positional {
-            match predicate {
-                Predicate::Filter(filter) => self.filter(filter, place),
-                Predicate::Positions(bounds) => {
-                    drop(self.any_of(bounds.iter().map(|(_, bound)| bound), place))
-                }
-                Predicate::Each(expr) => drop(self.expr(expr, place)),
-                Predicate::Slice { .. } => {}
-            }
-        }
     }
 
     fn filter(&mut self, filter: &Filter, place: &Place) {
         match filter {
-            Filter::And(all) | Filter::Or(all) => {
+            Filter::All(all) | Filter::Any(all) => {
                 all.iter().for_each(|part| self.filter(part, place))
             }
             Filter::Not(inner) => self.filter(inner, place),
-            Filter::Each(expr) => drop(self.expr(expr, place)),
-            Filter::Reaches(steps, None) => drop(self.steps(steps, place.clone())),
-            Filter::Reaches(steps, Some(test)) | Filter::First(steps, test) => {
-                let reached = self.steps(steps, place.clone());
-                self.read(&reached);
-                if let ValueTest::Compare(_, operand) = test {
-                    self.read_value(operand, place);
-                }
+            Filter::Reaches(steps, traits) => {
+                drop(with_room(traits.height, || self.steps(steps, place.clone())))
+            }
+            Filter::Scan(Scan { node, call: test, .. }) | Filter::Loop(node, test) => {
+                self.variables.insert(*node, place.clone());
+                self.expr(test);
             }
         }
     }

@@ -1,171 +1,26 @@
-//! Steps, and their predicates in the form that works on a set of nodes.
+//! What follows from the axis, test and slice of a step.
 
-use memchr::memmem::Finder;
-use regex::Regex;
-
-use super::{Expr, Id, Op};
-use crate::eval::scalar::{JsonScalar, Value};
-use crate::query::xpath::{Arithmetic, Axis, Comparison, Function};
-
-pub(crate) struct Step {
-    pub id: Id,
-    pub axis: Axis,
-    pub test: Test,
-    pub predicates: Predicates,
-    /// A descendant step whose positions count among siblings, as those of `//a[1]` do.
-    pub among_siblings: bool,
-    /// The step that gives its context nodes, if one does.
-    pub follows: Option<Id>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Test {
-    Node,
-    /// `node()`, where the next step makes nothing of a text.
-    TreeNode,
-    Text,
-    Comment,
-    Instruction(Option<Box<str>>),
-    /// `*`
-    Any,
-    Name(NameTest),
-    /// A JSON member with this key.
-    Key(Box<str>),
-    /// A JSON array item.
-    Item,
-    /// An attribute of type ID.
-    Id,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct NameTest {
-    /// `None` for any.
-    pub local: Option<Box<str>>,
-    pub space: Space,
-    /// As the query has it, which is also how a JSON key spells it.
-    pub written: Box<str>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Space {
-    Any,
-    /// As the document has it; empty for none.
-    Prefix(Box<str>),
-    Uri(Box<str>),
-}
-
-/// Predicates in three runs. Only the middle one must look at each context node's own list.
-#[derive(Default)]
-pub(crate) struct Predicates {
-    pub before: Vec<Filter>,
-    /// Empty, or the first and the last depend on positions.
-    pub positional: Vec<Predicate>,
-    pub after: Vec<Filter>,
-}
-
-pub(crate) enum Predicate {
-    Filter(Filter),
-    /// The positions that compare so with each bound. A bound may use the size, but not the node.
-    Positions(Vec<(Comparison, Expr)>),
-    /// A JSONPath slice.
-    Slice {
-        start: Option<i64>,
-        end: Option<i64>,
-        step: i64,
-    },
-    /// Anything else that uses the position or the size, or may give a number.
-    Each(Expr),
-}
-
-/// A predicate that depends on the node alone.
-pub(crate) enum Filter {
-    And(Vec<Filter>),
-    Or(Vec<Filter>),
-    Not(Box<Filter>),
-    /// The steps reach a node, whose value passes any test.
-    Reaches(Vec<Step>, Option<ValueTest>),
-    /// The first node that the steps reach passes, or the empty string does if they reach none.
-    First(Vec<Step>, ValueTest),
-    Each(Expr),
-}
-
-pub(crate) enum ValueTest {
-    /// XPath's comparison with something that is the same throughout a document, and no boolean.
-    Compare(Comparison, Expr),
-    /// Not of the empty string.
-    Contains(Box<Finder<'static>>),
-    StartsWith(Box<Finder<'static>>),
-    Matches(Regex),
-    /// An expression of constants and the context item, which is the value.
-    Expr(Expr),
-    /// JSONPath's comparison with a literal; never `!=`.
-    Json(Comparison, JsonScalar),
-    /// A JSON string that passes.
-    JsonString(Box<ValueTest>),
-}
-
-/// One place in a list, by how many nodes lie between it and an end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Place {
-    AfterFirst(u64),
-    BeforeLast(u64),
-}
-
-impl Test {
-    pub fn takes_text(&self) -> bool {
-        matches!(self, Test::Node | Test::Text)
-    }
-}
-
-impl Predicates {
-    pub fn is_empty(&self) -> bool {
-        self.before.is_empty() && self.positional.is_empty()
-    }
-
-    /// The position that the first positional predicate asks for, if it is one constant.
-    pub fn fixed_position(&self) -> Option<f64> {
-        let Some(Predicate::Positions(bounds)) = self.positional.first() else { return None };
-        match &bounds[..] {
-            [(Comparison::Equal, Expr { op: Op::Constant(Value::Number(at)), .. })] => Some(*at),
-            _ => None,
-        }
-    }
-
-    /// The place that `[2]`, `[last()]` or `[last() - 1]` asks for, if nothing else counts positions.
-    pub fn sole_place(&self) -> Option<Place> {
-        let [Predicate::Positions(bounds)] = &self.positional[..] else { return None };
-        let [(Comparison::Equal, bound)] = &bounds[..] else { return None };
-        let whole = |number: f64| (number >= 0.0 && number.fract() == 0.0).then_some(number as u64);
-        let is_last = |expr: &Expr| matches!(expr.op, Op::Call(Function::Last, _));
-        match &bound.op {
-            Op::Constant(Value::Number(at)) => whole(at - 1.0).map(Place::AfterFirst),
-            Op::Arithmetic(first, rest) if is_last(first) => {
-                let [(operator, Expr { op: Op::Constant(Value::Number(by)), .. })] = rest[..]
-                else {
-                    return None;
-                };
-                match operator {
-                    Arithmetic::Subtract => whole(by).map(Place::BeforeLast),
-                    Arithmetic::Add => whole(-by).map(Place::BeforeLast),
-                    _ => None,
-                }
-            }
-            _ => is_last(bound).then_some(Place::BeforeLast(0)),
-        }
-    }
-
-    fn keep_one_at_most(&self) -> bool {
-        self.positional.iter().any(|predicate| match predicate {
-            Predicate::Positions(bounds) => bounds.iter().any(|bound| bound.0 == Comparison::Equal),
-            _ => false,
-        })
-    }
-}
+use super::expr::{Expr, Filter, Op, Scan, Segments, Step, Traits};
+use crate::eval::tree::{Method, Slice, Space, Test, counting_probe, selecting_probe};
+use crate::query::xpath::Axis;
 
 impl Step {
-    /// Whether it stays within the context node's subtree.
-    pub fn is_downward(&self) -> bool {
-        self.is_shallow() || matches!(self.axis, Axis::Descendant | Axis::DescendantOrSelf)
+    pub fn new(axis: Axis, test: Test) -> Step {
+        Step { axis, test, filters: Vec::new(), slice: Slice::ALL, among_siblings: false }
+    }
+
+    pub fn is_sliced(&self) -> bool {
+        self.slice != Slice::ALL
+    }
+
+    /// Whether it has no predicate.
+    pub fn is_plain(&self) -> bool {
+        self.filters.is_empty() && !self.is_sliced()
+    }
+
+    /// Whether it is `axis::node()`.
+    pub fn is_bare(&self, axis: Axis) -> bool {
+        self.axis == axis && self.test == Test::Node && self.is_plain()
     }
 
     /// Whether it gives only the context node, or nodes whose parent that is.
@@ -173,32 +28,134 @@ impl Step {
         matches!(self.axis, Axis::Child | Axis::Attribute | Axis::Namespace | Axis::Itself)
     }
 
+    /// Whether it gives nodes of the tree below the context node.
+    pub fn descends(&self) -> bool {
+        matches!(self.axis, Axis::Child | Axis::Descendant | Axis::DescendantOrSelf)
+    }
+
+    /// Whether it stays within the context node's subtree.
+    pub fn is_downward(&self) -> bool {
+        self.is_shallow() || self.descends()
+    }
+
+    pub fn climbs(&self) -> bool {
+        matches!(self.axis, Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf)
+    }
+
     pub fn goes_to_siblings(&self) -> bool {
         matches!(self.axis, Axis::FollowingSibling | Axis::PrecedingSibling)
     }
 
-    /// Whether it counts positions in lists that are not families, and so can overlap.
+    /// Whether a node's position depends on the context node that it is reached from.
     pub fn has_lines(&self) -> bool {
-        !self.predicates.positional.is_empty() && !self.is_shallow() && !self.among_siblings
+        self.is_sliced() && !self.is_shallow() && !self.among_siblings
     }
 
     /// Whether it never gives two nodes for one context node.
     pub fn is_single(&self) -> bool {
         match (self.axis, &self.test) {
             (Axis::Parent | Axis::Itself, _) => true,
-            (Axis::Attribute, Test::Name(name)) if name.local.is_some() => name.space != Space::Any,
-            _ => !self.among_siblings && self.predicates.keep_one_at_most(),
+            (Axis::Attribute, Test::Name(name))
+                if name.local.is_some() && name.space != Space::Any =>
+            {
+                true
+            }
+            _ => !self.among_siblings && self.slice.place().is_some(),
         }
     }
 
-    /// Whether it is a JSONPath slice with a negative step.
-    pub fn runs_backwards(&self) -> bool {
-        matches!(self.predicates.positional[..], [Predicate::Slice { step: ..0, .. }])
+    /// The query of the labeled tree that finds its node for one context node, and the position.
+    pub fn selecting_probe(&self) -> Option<(Method, u64)> {
+        selecting_probe(self.axis, &self.test, self.slice)
+            .filter(|_| self.filters.is_empty() && !self.among_siblings)
+    }
+
+    /// The query of the labeled tree that counts its nodes for one context node.
+    pub fn counting_probe(&self) -> Option<Method> {
+        counting_probe(self.axis, &self.test).filter(|_| self.is_plain())
+    }
+
+    /// Adds what it brings to the traits of the path before it.
+    pub(super) fn add_to(&self, traits: &mut Traits) {
+        traits.is_wide |=
+            if self.descends() { traits.climbs } else { !self.is_shallow() && !self.climbs() };
+        traits.climbs |= self.climbs();
+        traits.size += 1;
+        for filter in &self.filters {
+            traits.add(Traits { climbs: false, ..filter.traits() });
+        }
     }
 }
 
-impl ValueTest {
-    pub fn contains(needle: &str) -> ValueTest {
-        ValueTest::Contains(Box::new(Finder::new(needle).into_owned()))
+impl Filter {
+    pub fn traits(&self) -> Traits {
+        let mut traits = Traits { size: 1, ..Traits::default() };
+        match self {
+            Filter::All(all) | Filter::Any(all) => {
+                all.iter().for_each(|part| traits.add(part.traits()))
+            }
+            Filter::Not(inner) => traits.add(inner.traits()),
+            Filter::Reaches(_, own) => traits.add(*own),
+            Filter::Scan(Scan { call: test, .. }) | Filter::Loop(_, test) => {
+                traits.add(test.traits)
+            }
+        }
+        traits
+    }
+
+    /// Whether it can be moved before another, as it never gives an error.
+    pub(super) fn is_safe(&self) -> bool {
+        match self {
+            Filter::All(all) | Filter::Any(all) => all.iter().all(Filter::is_safe),
+            Filter::Not(inner) => inner.is_safe(),
+            Filter::Reaches(steps, _) => are_safe(steps),
+            Filter::Scan(scan) => {
+                are_safe(scan.steps())
+                    && scan.others().iter().all(|arg| matches!(arg.op, Op::Constant(_)))
+            }
+            Filter::Loop(..) => false,
+        }
+    }
+}
+
+pub(super) fn are_safe(steps: &[Step]) -> bool {
+    steps.iter().flat_map(|step| &step.filters).all(Filter::is_safe)
+}
+
+impl Scan {
+    /// What is left of a first argument without its conversion.
+    pub(super) fn subject(arg: &Expr) -> &Expr {
+        ["data", "string", "number"]
+            .iter()
+            .find_map(|name| arg.args_of(name))
+            .map_or(arg, |args| &args[0])
+    }
+
+    /// From the node to the values.
+    pub fn steps(&self) -> &[Step] {
+        let Op::Call(_, args) = &self.call.op else { unreachable!("a scan is made of a call") };
+        Scan::subject(&args[0]).as_relative().expect("a scan is made of a path").1
+    }
+
+    /// What the values are tested against.
+    pub fn others(&self) -> &[Expr] {
+        let Op::Call(_, args) = &self.call.op else { unreachable!("a scan is made of a call") };
+        &args[1..]
+    }
+}
+
+impl Segments {
+    /// How many segments, from the first, give their nodes in document order.
+    pub fn sorted_prefix(&self) -> usize {
+        let is_sorted = |steps: &[Step]| matches!(steps, [only] if only.axis == Axis::Child && only.slice.stride >= 0);
+        self.segments
+            .iter()
+            .take_while(|&selectors| is_sorted(&self.steps[selectors.clone()]))
+            .count()
+    }
+
+    pub fn has_no_repeats(&self) -> bool {
+        let deep = self.steps.iter().filter(|step| step.axis == Axis::Descendant);
+        self.steps.len() == self.segments.len() && deep.count() <= 1
     }
 }

@@ -106,21 +106,6 @@ impl Bits {
         listed.iter().copied().chain(mapped)
     }
 
-    /// The last node before `end`.
-    pub fn last_before(&self, end: u64) -> Option<u64> {
-        match self {
-            Bits::List(nodes) => nodes[..nodes.partition_point(|&node| node < end)].last().copied(),
-            Bits::Blocks { blocks, .. } => {
-                let bits = bits_of(blocks);
-                let earlier = &blocks[..blocks.partition_point(|block| block.0 <= end >> bits)];
-                earlier.iter().rev().find_map(|(block, words)| {
-                    let len = (end - (block << bits)).min(1 << bits) as usize;
-                    Some((block << bits) + bitmap::last_one(words, 0..len)? as u64)
-                })
-            }
-        }
-    }
-
     /// The blocks that hold a node, for blocks of `1 << bits` nodes.
     pub fn block_numbers(&self, bits: u32) -> Vec<u64> {
         match self {
@@ -173,6 +158,9 @@ impl Bits {
 
     /// The nodes within a range.
     pub fn within(&self, range: &Range<u64>) -> Bits {
+        if *range == (0..u64::MAX) {
+            return self.clone();
+        }
         let Bits::Blocks { blocks, .. } = self else {
             return Bits::List(
                 self.iter_from(range.start).take_while(|&node| node < range.end).collect(),
@@ -202,15 +190,41 @@ impl Bits {
             }
             (Bits::Blocks { mut blocks, .. }, other) | (other, Bits::Blocks { mut blocks, .. }) => {
                 blocks.extend(other.into_blocks(bits_of(&blocks)));
-                blocks.sort_by_key(|block| block.0);
-                blocks.dedup_by(|more, kept| {
-                    if more.0 == kept.0 {
-                        bitmap::or(&mut kept.1, &more.1);
-                    }
-                    more.0 == kept.0
-                });
-                Bits::from_blocks(blocks)
+                Bits::from_unsorted_blocks(blocks)
             }
+        }
+    }
+
+    /// The union of any number of sets, in time linear in their sizes but for one sort.
+    pub fn union_of(sets: impl IntoIterator<Item = Bits>) -> Bits {
+        let (mut listed, mut mapped) = (Vec::new(), Vec::new());
+        for set in sets {
+            match set {
+                Bits::List(nodes) => listed.extend(nodes),
+                Bits::Blocks { blocks, .. } => mapped.extend(blocks),
+            }
+        }
+        Bits::from_unsorted_blocks(mapped).union(Bits::from_unsorted(listed))
+    }
+
+    fn from_unsorted_blocks(mut blocks: Vec<Block>) -> Bits {
+        blocks.sort_by_key(|block| block.0);
+        blocks.dedup_by(|more, kept| {
+            if more.0 == kept.0 {
+                bitmap::or(&mut kept.1, &more.1);
+            }
+            more.0 == kept.0
+        });
+        Bits::from_blocks(blocks)
+    }
+
+    /// The same set, as bitmaps if those take less memory.
+    pub fn compacted(self, bits: u32) -> Bits {
+        match self {
+            Bits::List(_) if self.len() > self.block_count(bits) << (bits - 6) => {
+                Bits::from_blocks(self.into_blocks(bits))
+            }
+            set => set,
         }
     }
 
@@ -270,7 +284,6 @@ mod tests {
             assert!(a.clone().minus(&b).iter().eq(plain_a.difference(&plain_b).copied()));
             assert!(a.within(&range).iter().eq(plain_a.range(range.clone()).copied()));
             assert!(a.iter_from(range.start).eq(plain_a.range(range.start..).copied()));
-            assert_eq!(a.last_before(range.end), plain_a.range(..range.end).next_back().copied());
             assert_eq!(a.len(), plain_a.len() as u64);
         }
     }

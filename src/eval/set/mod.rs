@@ -4,4 +4,4 @@ mod bits;
 mod nodes;
 
 pub(super) use bits::Bits;
-pub(super) use nodes::NodeSet;
+pub(super) use nodes::{Kind, NodeSet};

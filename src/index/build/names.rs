@@ -51,6 +51,11 @@ impl NameWriter {
     pub fn intern(&mut self, name: Name<'_>) -> NameId {
         let needs = &*self.needs;
         let (wanted, named) = match name.kind {
+            NameKind::Key if !needs.attributes.is_empty() => {
+                let is_attribute =
+                    name.local.strip_prefix('@').is_some_and(|name| needs.attributes.has(name));
+                (is_attribute || needs.content.has(name.local), true)
+            }
             NameKind::Element | NameKind::Key => {
                 (needs.content.has(name.local), needs.elements.has(name.local))
             }

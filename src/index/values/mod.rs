@@ -8,6 +8,7 @@
 //! compressed pages.
 
 mod chunk;
+mod gather;
 mod group;
 mod label_map;
 mod scan;
@@ -15,6 +16,7 @@ mod shape;
 mod slab;
 
 pub(super) use chunk::{Chunk, MOST_DISTINCT};
+pub(crate) use gather::Gathered;
 pub(super) use group::{GroupRows, Placement};
 pub(crate) use label_map::LabelMap;
 pub(crate) use scan::{Scan, TextTest};

@@ -12,7 +12,7 @@ use super::{Chunk, Column, Content, END, GroupRows, MOST_DISTINCT, Shape, Slab};
 use crate::index::Segment;
 use crate::index::bitmap::{self, and};
 use crate::read::{JsonType, NameId};
-use crate::succinct::{Label, NodeId, kernel};
+use crate::succinct::{NodeId, kernel};
 
 /// A test whose answer depends on the value alone. From a crafted index, that may not be UTF-8.
 pub(crate) trait TextTest {
@@ -29,8 +29,6 @@ pub(crate) trait TextTest {
 pub(crate) struct Scan<'a> {
     pub segment: &'a Segment,
     pub block: u64,
-    /// If given, each of the nodes has one of these labels.
-    pub labels: Option<&'a [Label]>,
 }
 
 /// One group's part in a scan.
@@ -105,7 +103,7 @@ impl Scan<'_> {
         relevant: impl Fn(&Slab, usize) -> bool,
         mut filter: impl FnMut(&GroupScan<'_>, &mut [u64]),
     ) {
-        let Scan { segment, block, labels } = self;
+        let Scan { segment, block } = self;
         let first = block << segment.tree().block_bits();
         let (mut passed, mut rows, mut members) =
             (vec![0; nodes.len()], Vec::new(), nodes.to_vec());
@@ -116,18 +114,22 @@ impl Scan<'_> {
                 segment.report_slab(&slab);
                 break;
             }
-            let mut groups: Vec<usize> = match labels {
-                Some(labels) => labels.iter().map(|label| slab.group_of(NameId(label.0))).collect(),
-                None => (0..slab.groups.len()).collect(),
-            };
-            groups.sort_unstable();
-            groups.dedup();
-            for number in groups {
-                if slab.groups[number].rows == 0 || !relevant(&slab, number) {
-                    continue;
-                }
+            offset = (slab.nodes.end - first) as usize;
+            let mut groups: Vec<usize> = (0..slab.groups.len()).collect();
+            groups.retain(|&number| slab.groups[number].rows > 0 && relevant(&slab, number));
+            // Most sets have few labels, so a node's own group is tried first. Once no node is
+            // left, the other groups need not be decoded.
+            let mut left = next;
+            while let Some(node) = bitmap::next_one(nodes, left).filter(|&node| node < offset)
+                && !groups.is_empty()
+            {
+                left = node;
+                let label = segment.tree().label(NodeId(first + node as u64));
+                let own = slab.group_of(NameId(label.0));
+                let number = groups.remove(groups.iter().position(|&at| at == own).unwrap_or(0));
                 let group = segment.group_to_scan(&slab, number);
                 rows_of(nodes, &group.members, &mut rows);
+                bitmap::and_not(nodes, &group.members);
                 if bitmap::any(&rows) {
                     filter(&GroupScan { segment, slab: &slab, number, group: &group }, &mut rows);
                 }
@@ -136,7 +138,6 @@ impl Scan<'_> {
                     bitmap::or(&mut passed, &members);
                 }
             }
-            offset = (slab.nodes.end - first) as usize;
         }
         nodes.copy_from_slice(&passed);
     }

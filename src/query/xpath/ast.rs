@@ -13,39 +13,113 @@ pub(crate) struct Expr {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum ExprKind {
-    Number(f64),
+    /// As spelled, so that whole numbers can be compared exactly.
+    Number(String),
     Literal(String),
     Variable(String),
+    /// `.`
+    Context,
+    /// The `/` that starts a path, or stands alone.
+    Root,
+    Step(Step),
+    /// Two or more operands of `/`. The first may be [`ExprKind::Root`].
+    Path(Vec<Expr>),
+    /// Two or more operands of `!`.
+    SimpleMap(Vec<Expr>),
+    /// A primary expression with at least one suffix: `(//a)[7]`, `$m?a(1)`.
+    Postfix(Box<Expr>, Vec<Suffix>),
     Or(Vec<Expr>),
     And(Vec<Expr>),
     /// Left-associative: `a = b != c` is `(a = b) != c`.
-    Compare(Box<Expr>, Vec<(Comparison, Expr)>),
+    Compare(Box<Expr>, Vec<(Relation, Expr)>),
     /// Left-associative, within one level of precedence.
     Arithmetic(Box<Expr>, Vec<(Arithmetic, Expr)>),
-    /// One minus sign. A run of them is parsed as one or two.
-    Negate(Box<Expr>),
-    Union(Vec<Expr>),
-    /// `(a, b)` or `()`. Parentheses around one expression leave no node.
+    /// A run of signs, and whether it negates.
+    Sign {
+        negative: bool,
+        operand: Box<Expr>,
+    },
+    /// Left-associative, within one level of precedence.
+    Combine(Box<Expr>, Vec<(SetOperator, Expr)>),
+    /// Two or more operands of `||`.
+    Concat(Vec<Expr>),
+    Range(Box<Expr>, Box<Expr>),
+    /// `a, b` or `()`.
     Sequence(Vec<Expr>),
+    /// Parentheses around one expression. They matter: `a/(preceding::b)[1]`.
+    Group(Box<Expr>),
     If {
         condition: Box<Expr>,
         then: Box<Expr>,
         otherwise: Box<Expr>,
     },
-    /// The number of arguments has been checked.
-    Call(Function, Vec<Expr>),
-    /// A primary expression with at least one predicate: `(//a)[7]`.
-    Filter(Box<Expr>, Vec<Expr>),
-    Path(Start, Vec<Step>),
-    /// A function as the last step: nodes, and the call to make on each.
-    Map(Box<Expr>, Box<Expr>),
+    Flwor(Vec<Clause>, Box<Expr>),
+    Quantified {
+        every: bool,
+        bindings: Vec<(String, Expr)>,
+        test: Box<Expr>,
+    },
+    /// Neither the name nor the number of arguments has been checked. `a => f(b)` is `f(a, b)`.
+    Call(FunctionName, Vec<Expr>),
+    /// `function($a) { … }`, wherever it stands.
+    Function {
+        parameters: Vec<String>,
+        body: Box<Expr>,
+    },
+    /// `cast as`, or `castable as` if `test`. `optional` is the `?` after the type.
+    Cast {
+        operand: Box<Expr>,
+        target: FunctionName,
+        optional: bool,
+        test: bool,
+    },
+    Map(Vec<(Expr, Expr)>),
+    /// `[a, b]`: each expression is one member.
+    SquareArray(Vec<Expr>),
+    /// `array { a }`: each item is one member.
+    CurlyArray(Box<Expr>),
+}
+
+/// A function's name without `fn:`, such as `count`, `map:keys` or `xs:date`.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct FunctionName {
+    pub name: String,
+    pub span: Span,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Start {
-    Root,
-    Context,
-    Expr(Box<Expr>),
+pub(crate) enum Suffix {
+    Predicate(Expr),
+    /// `?name` (a literal), `?1` or `?(…)`; `None` is `?*`. Alone, `?a` is `.?a`.
+    Lookup(Option<Expr>),
+    /// `(key)`
+    Argument(Expr),
+}
+
+/// One binding or clause of a FLWOR expression.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Clause {
+    For {
+        variable: String,
+        position: Option<String>,
+        items: Expr,
+    },
+    Let {
+        variable: String,
+        value: Expr,
+    },
+    Where(Expr),
+    /// Each key's variable, and its value. `group by $k` is `group by $k := $k`.
+    GroupBy(Vec<(String, Expr)>),
+    OrderBy(Vec<OrderKey>),
+    Count(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct OrderKey {
+    pub key: Expr,
+    pub descending: bool,
+    pub empty_greatest: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -53,7 +127,6 @@ pub(crate) struct Step {
     pub axis: Axis,
     pub test: NodeTest,
     pub predicates: Vec<Expr>,
-    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -90,6 +163,36 @@ pub(crate) enum NodeTest {
         prefix: Option<String>,
         local: String,
     },
+    /// `Q{uri}local`, or `Q{uri}*`.
+    Expanded {
+        uri: String,
+        local: Option<String>,
+    },
+    /// `element()` or `element(name)`, on any axis. The inner test is `Any` or a name.
+    Element(Box<NodeTest>),
+    /// `attribute()` or `attribute(name)`, likewise.
+    Attribute(Box<NodeTest>),
+    /// `document-node()`
+    Document,
+    /// `namespace-node()`
+    Namespace,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Relation {
+    /// `=`, `<` and their kin.
+    General(Comparison),
+    /// `eq`, `lt` and their kin.
+    Value(Comparison),
+    /// `is`, `<<` and `>>`, as `Equal`, `Less` and `Greater`.
+    Node(Comparison),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SetOperator {
+    Union,
+    Intersect,
+    Except,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,53 +211,6 @@ pub(crate) enum Arithmetic {
     Subtract,
     Multiply,
     Divide,
+    IntegerDivide,
     Modulo,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Function {
-    Last,
-    Position,
-    Count,
-    Id,
-    LocalName,
-    NamespaceUri,
-    Name,
-    String,
-    Concat,
-    StartsWith,
-    Contains,
-    SubstringBefore,
-    SubstringAfter,
-    Substring,
-    StringLength,
-    NormalizeSpace,
-    Translate,
-    Boolean,
-    Not,
-    True,
-    False,
-    Lang,
-    Number,
-    Sum,
-    Floor,
-    Ceiling,
-    Round,
-    Matches,
-    Replace,
-    Tokenize,
-    LowerCase,
-    UpperCase,
-    EndsWith,
-    StringJoin,
-    DistinctValues,
-    Min,
-    Max,
-    Avg,
-    Abs,
-    Exists,
-    Empty,
-    File,
-    Record,
-    JsonType,
 }

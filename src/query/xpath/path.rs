@@ -1,177 +1,115 @@
-//! Location paths: steps, axes, node tests and predicates.
+//! Paths, and the predicates, lookups and arguments that may follow each part of one.
 
-use nom::Parser;
-use nom::branch::alt;
-use nom::bytes::complete::tag;
-use nom::character::complete::char;
-use nom::combinator::opt;
-use nom::sequence::preceded;
-
-use super::expr::{call, filter, single, spanning, starts_call, starts_primary};
-use super::tokens::{literal, ncname};
-use super::{Axis, Expr, ExprKind, NodeTest, Start, Step};
+use super::expr::{joined, opening_keyword, sequence, spanning};
+use super::primary::{arguments, key_argument, primary, starts_primary};
+use super::step::step;
+use super::tokens::{accept, ncname, number, require, skip_space};
+use super::{Axis, Expr, ExprKind, NodeTest, Step, Suffix};
 use crate::ncname::starts_ncname;
-use crate::query::hints;
-use crate::query::source::{Parsed, Source, accept, expected, require, skip_space};
+use crate::query::source::{Parsed, Source, expected, refusal};
 
-/// A location path, or a primary expression with any steps that follow it.
+/// One part of a path, or several with `/` or `//` between them.
 pub(super) fn path<'q>(source: &Source<'q>, input: &'q str) -> Parsed<'q, Expr> {
-    if !starts_primary(input) {
-        return location_path(source, input);
-    }
-    let (rest, primary) = filter(source, input)?;
-    if accept(rest, "/").is_none() {
-        return Ok((rest, primary));
-    }
-    steps(source, input, rest, Start::Expr(Box::new(primary)))
-}
-
-fn location_path<'q>(source: &Source<'q>, input: &'q str) -> Parsed<'q, Expr> {
-    let starts_step = |text: &str| text.starts_with(|c| starts_ncname(c) || "*@.".contains(c));
-    match input.strip_prefix('/') {
-        Some(rest) if rest.starts_with(['/', '(']) || starts_step(skip_space(rest)) => {
-            steps(source, input, input, Start::Root)
+    let (mut rest, first) = match input.strip_prefix('/') {
+        Some(after) if after.starts_with('/') || starts_part(skip_space(after)) => {
+            (input, Expr { kind: ExprKind::Root, span: source.span(input, after) })
         }
-        Some(rest) => spanning(source, input, rest, ExprKind::Path(Start::Root, Vec::new())),
-        None if starts_step(input) => steps(source, input, input, Start::Context),
-        None => Err(expected(input, "an expression")),
-    }
-}
-
-/// The steps at `rest` of a path that began at `input`.
-fn steps<'q>(
-    source: &Source<'q>,
-    input: &str,
-    mut rest: &'q str,
-    start: Start,
-) -> Parsed<'q, Expr> {
-    let mut steps = Vec::new();
-    if matches!(start, Start::Context) {
-        rest = step(source, rest, &mut steps)?.0;
-    }
-    while let Some(next) = separator(source, rest, &mut steps) {
-        if starts_call(next) {
-            let nodes = Expr { kind: ExprKind::Path(start, steps), span: source.span(input, rest) };
-            return function_step(source, input, next, nodes);
+        Some(after) => return spanning(source, input, after, ExprKind::Root),
+        None if starts_part(input) => part(source, input)?,
+        None => return Err(expected(input, "an expression")),
+    };
+    let mut parts = vec![first];
+    while let Some(mut next) = accept(rest, "/") {
+        if let Some(after) = next.strip_prefix('/') {
+            let (axis, test) = (Axis::DescendantOrSelf, NodeTest::Node);
+            let kind = ExprKind::Step(Step { axis, test, predicates: Vec::new() });
+            parts.push(Expr { kind, span: source.span(skip_space(rest), after) });
+            next = after;
         }
-        rest = step(source, next, &mut steps)?.0;
-    }
-    spanning(source, input, rest, ExprKind::Path(start, steps))
-}
-
-/// What follows the `/` or `//` that comes next. The step that `//` stands for joins `steps`.
-fn separator<'q>(source: &Source<'q>, input: &'q str, steps: &mut Vec<Step>) -> Option<&'q str> {
-    let input = skip_space(input);
-    let mut rest = input.strip_prefix('/')?;
-    if let Some(after) = rest.strip_prefix('/') {
+        let (after, part) = part(source, skip_space(next))?;
+        // `price/2` is valid XPath, and gives 2 for each price, which nobody means.
+        if matches!(part.kind, ExprKind::Number(_)) && !source.strict {
+            let message =
+                "a step cannot be a number; division is `div`, and the first child is `*[1]`";
+            return Err(refusal(part.span, "XPST0003", message));
+        }
+        parts.push(part);
         rest = after;
-        let (axis, test, span) = (Axis::DescendantOrSelf, NodeTest::Node, source.span(input, rest));
-        steps.push(Step { axis, test, predicates: Vec::new(), span });
     }
-    Some(skip_space(rest))
+    Ok((rest, joined(parts, source.span(input, rest), ExprKind::Path)))
 }
 
-/// The call at `rest` that ends the path to `nodes`, which began at `input`.
-fn function_step<'q>(
-    source: &Source<'q>,
-    input: &str,
-    rest: &'q str,
-    nodes: Expr,
-) -> Parsed<'q, Expr> {
-    let (rest, call) = call(source, rest)?;
-    let next = skip_space(rest);
-    if next.starts_with(['/', '[']) {
-        let instead = "put the path so far in parentheses";
-        return source.fail(next, next, hints::lacking("going on after a function step", instead));
+fn starts_part(input: &str) -> bool {
+    input.starts_with(|c: char| starts_ncname(c) || c.is_ascii_digit() || "*@.($'\"[{?".contains(c))
+}
+
+/// A step or a primary expression, with its suffixes.
+fn part<'q>(source: &Source<'q>, input: &'q str) -> Parsed<'q, Expr> {
+    if let Some((word, _)) = opening_keyword(input) {
+        let message = format!("here `{word}` needs parentheses around it");
+        return source.fail(input, &input[word.len()..], message);
     }
-    let nodes = match nodes.kind {
-        ExprKind::Path(Start::Expr(primary), steps) if steps.is_empty() => primary,
-        _ => Box::new(nodes),
+    let (mut rest, base) = match input.starts_with('?') {
+        true => spanning(source, input, input, ExprKind::Context)?,
+        false if starts_primary(input) => primary(source, input)?,
+        false => step(source, input)?,
     };
-    spanning(source, input, rest, ExprKind::Map(nodes, Box::new(call)))
-}
-
-/// Adds the step at `input` to `steps`.
-fn step<'q>(source: &Source<'q>, input: &'q str, steps: &mut Vec<Step>) -> Parsed<'q, ()> {
-    let (rest, (axis, test)) = axis_and_test(source, input)?;
-    let (rest, predicates) = predicates(source, rest)?;
-    steps.push(Step { axis, test, predicates, span: source.span(input, rest) });
-    Ok((rest, ()))
-}
-
-pub(super) fn predicates<'q>(source: &Source<'q>, mut input: &'q str) -> Parsed<'q, Vec<Expr>> {
-    let mut predicates = Vec::new();
-    while let Some(inside) = accept(input, "[") {
-        let (rest, predicate) = source.nested(inside, single)?;
-        predicates.push(predicate);
-        input = require(rest, "]", "an operator or `]`")?;
-    }
-    Ok((input, predicates))
-}
-
-fn axis_and_test<'q>(source: &Source<'q>, input: &'q str) -> Parsed<'q, (Axis, NodeTest)> {
-    let (rest, axis) = match input.as_bytes() {
-        [b'.', b'.', ..] => return Ok((&input[2..], (Axis::Parent, NodeTest::Node))),
-        [b'.', ..] => return Ok((&input[1..], (Axis::Itself, NodeTest::Node))),
-        [b'@', ..] => (&input[1..], Axis::Attribute),
-        [b'(', ..] => {
-            let instead = "for `a/(b|c)` write `a/*[self::b or self::c]`";
-            return source.fail(input, input, hints::lacking("a step in parentheses", instead));
-        }
-        _ => axis(source, input)?,
-    };
-    let (rest, test) = node_test(source, skip_space(rest))?;
-    Ok((rest, (axis, test)))
-}
-
-/// A named axis, or else the child axis, which takes no text.
-fn axis<'q>(source: &Source<'q>, input: &'q str) -> Parsed<'q, Axis> {
-    if let Ok((after, name)) = ncname(input)
-        && let Some(rest) = accept(after, "::")
-    {
-        return match Axis::named(name) {
-            Some(axis) => Ok((rest, axis)),
-            None => source.fail(input, after, hints::unknown_axis(name)),
+    let mut suffixes = Vec::new();
+    loop {
+        let next = skip_space(rest);
+        let callable = !suffixes.is_empty() || !matches!(base.kind, ExprKind::Step(_));
+        let (after, suffix) = match next.as_bytes().first() {
+            Some(b'[') => predicate(source, next).map(|(r, test)| (r, Suffix::Predicate(test)))?,
+            Some(b'?') => lookup(source, skip_space(&next[1..]))?,
+            Some(b'(') if callable => {
+                let (after, all) = source.nested(next, arguments)?;
+                (after, Suffix::Argument(key_argument(all, source.span(input, after))?))
+            }
+            _ if suffixes.is_empty() => return Ok((rest, base)),
+            _ => return spanning(source, input, rest, ExprKind::Postfix(Box::new(base), suffixes)),
         };
+        suffixes.push(suffix);
+        rest = after;
     }
-    Ok((input, Axis::Child))
 }
 
-fn node_test<'q>(source: &Source<'q>, input: &'q str) -> Parsed<'q, NodeTest> {
-    let part = || alt((ncname, tag("*")));
-    let (rest, parts) = (part(), opt(preceded(char(':'), part())))
-        .parse(input)
-        .map_err(|_| expected(input, "a name, `*` or a test such as `text()`"))?;
-    let test = match parts {
-        ("*", None) => NodeTest::Any,
-        ("*", Some("*")) => return source.fail(input, rest, "any name is written `*`"),
-        ("*", Some(local)) => NodeTest::Local(local.to_owned()),
-        (prefix, Some("*")) => NodeTest::Prefix(prefix.to_owned()),
-        (prefix, Some(local)) => {
-            NodeTest::Name { prefix: Some(prefix.to_owned()), local: local.to_owned() }
-        }
-        (_, None) if accept(rest, "(").is_some() => return kind_test(source, input),
-        (local, None) => NodeTest::Name { prefix: None, local: local.to_owned() },
-    };
+/// The predicate whose `[` starts `input`.
+pub(super) fn predicate<'q>(source: &Source<'q>, input: &'q str) -> Parsed<'q, Expr> {
+    let (rest, test) = source.nested(&input[1..], sequence)?;
+    let rest = require(rest, "]", "an operator or `]`")?;
+    if lists_numbers(&test) {
+        let message = "a predicate takes one position; for several, write \
+            `[position() = (1, 3)]` or `[position() = 1 to 3]`";
+        return Err(refusal(test.span, "FORG0006", message));
+    }
     Ok((rest, test))
 }
 
-fn kind_test<'q>(source: &Source<'q>, input: &'q str) -> Parsed<'q, NodeTest> {
-    let (after, name) = ncname(input)?;
-    let inside = skip_space(require(after, "(", "`(`")?);
-    let (rest, test) = match name {
-        "node" => (inside, NodeTest::Node),
-        "text" => (inside, NodeTest::Text),
-        "comment" => (inside, NodeTest::Comment),
-        "processing-instruction" if inside.starts_with(['"', '\'']) => {
-            let (rest, target) = literal(source, inside)?;
-            (rest, NodeTest::Instruction(Some(target)))
-        }
-        "processing-instruction" => (inside, NodeTest::Instruction(None)),
-        _ => {
-            let meant = hints::nearest(name, ["node", "text", "comment", "processing-instruction"]);
-            return source.fail(input, after, hints::unknown("node test", name, meant));
-        }
+/// Whether `test` is plainly several numbers, which have no truth value.
+fn lists_numbers(test: &Expr) -> bool {
+    let value = |expr: &Expr| match &expr.kind {
+        ExprKind::Number(digits) => digits.parse::<f64>().ok(),
+        _ => None,
     };
-    Ok((require(rest, ")", "`)`")?, test))
+    match &test.kind {
+        ExprKind::Sequence(items) => items.len() > 1 && items.iter().all(|n| value(n).is_some()),
+        ExprKind::Range(low, high) => value(low).zip(value(high)).is_some_and(|(l, h)| l < h),
+        _ => false,
+    }
+}
+
+/// The key after a `?`.
+fn lookup<'q>(source: &Source<'q>, input: &'q str) -> Parsed<'q, Suffix> {
+    let (rest, key) = if let Some(rest) = input.strip_prefix('*') {
+        return Ok((rest, Suffix::Lookup(None)));
+    } else if let Ok((rest, name)) = ncname(input) {
+        spanning(source, input, rest, ExprKind::Literal(name.to_owned()))?
+    } else if input.starts_with(['(', '$', '"', '\''])
+        || number(input).is_ok_and(|(_, digits)| digits.bytes().all(|byte| byte.is_ascii_digit()))
+    {
+        primary(source, input)?
+    } else {
+        return Err(expected(input, "a name, a string, a whole number, `*` or `(` after `?`"));
+    };
+    Ok((rest, Suffix::Lookup(Some(key))))
 }

@@ -28,7 +28,7 @@ impl Tokenizer {
     pub fn new(interest: &Interest, options: &ReadOptions) -> Tokenizer {
         Tokenizer {
             sieve: Sieve::new(interest.keys.as_deref()),
-            keeps_text: interest.text,
+            keeps_text: interest.text || interest.attributes,
             keeps_lines: interest.lines,
             max_value_size: usize::try_from(options.max_value_size).unwrap_or(usize::MAX),
         }

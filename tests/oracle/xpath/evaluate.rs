@@ -1,8 +1,9 @@
 //! Evaluates a query tree one node at a time, as the specification words it.
 
 use super::axes::{principal_kind, walk};
+use super::flwor::Tuple;
 use super::syntax::{Expr, Start, Step, Test};
-use super::values::{Item, boolean, node, node_set};
+use super::values::{Item, boolean, holds, node, node_set};
 use crate::fuel::{Fuel, Fueled, Stop};
 use crate::tree::{Kind, Node, NodeId, ROOT, Tree};
 
@@ -33,25 +34,32 @@ pub struct Evaluator<'a> {
     pub file: &'a str,
     pub record: usize,
     pub bindings: &'a Bindings,
+    /// The traps of XPath 1.0 are mended, as `docs/xpath.md` lists them.
+    pub mends: bool,
+    /// The row that the query starts from, unless it starts from the document.
+    pub row: Option<NodeId>,
     pub fuel: &'a Fuel,
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Focus<'i> {
     pub item: &'i Item,
     /// This and the size are 0 for a row, where they depend on who asks.
     pub position: usize,
     pub size: usize,
+    pub variables: &'i Tuple,
 }
 
-/// Each of `items` in turn as the focus.
-fn foci(items: &[Item]) -> impl Iterator<Item = Focus<'_>> {
-    items.iter().zip(1..).map(|(item, position)| Focus { item, position, size: items.len() })
+/// Each of `items` in turn as the focus, within `outer`.
+fn foci<'i>(items: &'i [Item], outer: &Focus<'i>) -> impl Iterator<Item = Focus<'i>> {
+    let (size, variables) = (items.len(), outer.variables);
+    items.iter().zip(1..).map(move |(item, position)| Focus { item, position, size, variables })
 }
 
 impl Evaluator<'_> {
-    pub fn run(&self, query: &Expr, row: Option<NodeId>) -> Fueled<Vec<Item>> {
-        let (item, size) = (&Item::Node(row.unwrap_or(ROOT)), usize::from(row.is_none()));
-        self.evaluate(query, &Focus { item, position: size, size })
+    pub fn run(&self, query: &Expr) -> Fueled<Vec<Item>> {
+        let (item, size) = (&Item::Node(self.row.unwrap_or(ROOT)), usize::from(self.row.is_none()));
+        self.evaluate(query, &Focus { item, position: size, size, variables: &Tuple::new() })
     }
 
     pub(super) fn evaluate(&self, expr: &Expr, focus: &Focus<'_>) -> Fueled<Vec<Item>> {
@@ -62,13 +70,17 @@ impl Evaluator<'_> {
         };
         let text = |text: &str| Item::String(text.to_owned());
         Ok(match expr {
+            Expr::Number(digits) if digits.len() > 15 => vec![Item::Whole(digits.parse().unwrap())],
             Expr::Number(digits) => vec![Item::Number(digits.parse().unwrap())],
             Expr::Literal(literal) => vec![text(literal)],
             Expr::Variable("one") => vec![text(self.bindings.one)],
-            Expr::Variable(_) => self.bindings.many.iter().map(|line| text(line)).collect(),
-            Expr::Binary(left, "|", right) => {
-                node_set([evaluate(left)?, evaluate(right)?].concat())
+            Expr::Variable("many") => self.bindings.many.iter().map(|line| text(line)).collect(),
+            Expr::Variable(name) => {
+                let (_, value) = focus.variables.iter().rfind(|bound| bound.0 == *name).unwrap();
+                self.fuel.burn(value.len())?;
+                value.clone()
             }
+            Expr::Binary(left, "!", right) => self.each(&evaluate(left)?, right, focus)?,
             Expr::Binary(left, "or", right) => {
                 vec![Item::Boolean(boolean(&evaluate(left)?) || boolean(&evaluate(right)?))]
             }
@@ -76,22 +88,66 @@ impl Evaluator<'_> {
                 vec![Item::Boolean(boolean(&evaluate(left)?) && boolean(&evaluate(right)?))]
             }
             Expr::Binary(left, operator, right) => {
-                vec![self.operate(&evaluate(left)?, operator, &evaluate(right)?)?]
+                let (a, b) = (evaluate(left)?, evaluate(right)?);
+                match self.json_truth([(left, &a), (right, &b)], operator)? {
+                    Some(holds) => vec![Item::Boolean(holds)],
+                    None => self.combine(a, operator, b)?,
+                }
             }
             Expr::Negate(operand) => vec![Item::Number(-self.number(&evaluate(operand)?)?)],
             Expr::Sequence(items) => all(items)?.concat(),
             Expr::If(parts) => {
                 evaluate(&parts[if boolean(&evaluate(&parts[0])?) { 1 } else { 2 }])?
             }
+            Expr::Call(name, arguments)
+                if let [items, .., Expr::Function(parameter, body)] = &arguments[..] =>
+            {
+                self.apply(name, evaluate(items)?, (parameter, body), focus)?
+            }
             Expr::Call(name, arguments) => self.call(name, all(arguments)?, focus)?,
-            Expr::Filter(base, predicates) => self.filter(evaluate(base)?, predicates)?,
+            Expr::Filter(base, predicates) => self.filter(evaluate(base)?, predicates, focus)?,
             Expr::Path(start, steps) => self.path(start, steps, focus)?,
-            Expr::Map(nodes, call) => {
-                let nodes = node_set(evaluate(nodes)?);
-                let each = foci(&nodes).map(|focus| self.evaluate(call, &focus));
-                let items = each.collect::<Fueled<Vec<_>>>()?.concat();
+            Expr::Map(nodes, step) => {
+                let items = self.each(&node_set(evaluate(nodes)?), step, focus)?;
                 if matches!(items.first(), Some(Item::Node(_))) { node_set(items) } else { items }
             }
+            Expr::Flwor(clauses, result) => self.flwor(clauses, result, focus)?,
+            Expr::Quantified(word, bindings, test) => {
+                vec![Item::Boolean(self.quantified(word, bindings, test, focus)?)]
+            }
+            Expr::Disguised(_, inner) => evaluate(inner)?,
+            Expr::Function(..) => unreachable!("an inline function is a call's last argument"),
+        })
+    }
+
+    fn each(&self, items: &[Item], expr: &Expr, outer: &Focus<'_>) -> Fueled<Vec<Item>> {
+        let values = foci(items, outer).map(|focus| self.evaluate(expr, &focus));
+        Ok(values.collect::<Fueled<Vec<_>>>()?.concat())
+    }
+
+    fn combine(&self, mut left: Vec<Item>, operator: &str, right: Vec<Item>) -> Fueled<Vec<Item>> {
+        Ok(match operator {
+            "|" | "union" => node_set([left, right].concat()),
+            "intersect" | "except" => {
+                self.fuel.burn(left.len() * right.len() / 8)?;
+                left.retain(|item| right.contains(item) == (operator == "intersect"));
+                node_set(left)
+            }
+            "to" => {
+                let (low, high) = (self.number(&left)? as i32, self.number(&right)? as i32);
+                self.fuel.burn((low..=high).count())?;
+                (low..=high).map(|number| Item::Number(number.into())).collect()
+            }
+            "is" | "<<" | ">>" => {
+                let order = left.first().zip(right.first()).map(|(a, b)| node(a).cmp(&node(b)));
+                order.map(|order| Item::Boolean(holds(operator, Some(order)))).into_iter().collect()
+            }
+            "eq" | "ne" | "lt" | "le" | "gt" | "ge" => self
+                .compare_values(&left, operator, &right)?
+                .map(Item::Boolean)
+                .into_iter()
+                .collect(),
+            _ => vec![self.operate(&left, operator, &right)?],
         })
     }
 
@@ -101,6 +157,11 @@ impl Evaluator<'_> {
             "-" => Item::Number(self.number(left)? - self.number(right)?),
             "*" => Item::Number(self.number(left)? * self.number(right)?),
             "div" => Item::Number(self.number(left)? / self.number(right)?),
+            "||" => Item::String(self.string(left)? + &self.string(right)?),
+            "idiv" => {
+                let quotient = (self.number(left)? / self.number(right)?).trunc();
+                Item::Number(quotient.is_finite().then_some(quotient).ok_or(Stop::Failed)?)
+            }
             "mod" => Item::Number(self.number(left)? % self.number(right)?),
             _ => Item::Boolean(self.compare(left, operator, right)?),
         })
@@ -122,20 +183,37 @@ impl Evaluator<'_> {
         for step in steps {
             let mut found = Vec::new();
             for from in &nodes {
-                let on_axis = walk(self.tree, step.axis, node(from));
+                let on_axis = match &step.test {
+                    Test::Name(prefix, local) if self.is_member(step) => {
+                        let key =
+                            format!("@{prefix}{}{local}", if prefix.is_empty() { "" } else { ":" });
+                        let members = self.tree.elements(node(from)).into_iter();
+                        members.filter(|&id| self.tree[id].local == key).collect()
+                    }
+                    _ => walk(self.tree, step.axis, node(from)),
+                };
                 self.fuel.burn(1 + on_axis.len())?;
                 let passing = on_axis.into_iter().filter(|&id| self.passes(&self.tree[id], step));
-                found.extend(self.filter(passing.map(Item::Node).collect(), &step.predicates)?);
+                found.extend(self.filter(
+                    passing.map(Item::Node).collect(),
+                    &step.predicates,
+                    focus,
+                )?);
             }
             nodes = node_set(found);
         }
         Ok(nodes)
     }
 
-    fn filter(&self, mut items: Vec<Item>, predicates: &[Expr]) -> Fueled<Vec<Item>> {
+    fn filter(
+        &self,
+        mut items: Vec<Item>,
+        predicates: &[Expr],
+        outer: &Focus<'_>,
+    ) -> Fueled<Vec<Item>> {
         for predicate in predicates {
             let mut kept = Vec::new();
-            for focus in foci(&items) {
+            for focus in foci(&items, outer) {
                 let holds = match &self.evaluate(predicate, &focus)?[..] {
                     [Item::Number(position)] => *position == focus.position as f64,
                     value => boolean(value),
@@ -147,10 +225,16 @@ impl Evaluator<'_> {
         Ok(items)
     }
 
+    /// In JSON, `@name` is the member `"@name"`.
+    fn is_member(&self, step: &Step) -> bool {
+        self.mends && step.axis == "attribute" && self.tree[ROOT].json.is_some()
+    }
+
     fn passes(&self, node: &Node, step: &Step) -> bool {
         let principal = node.kind == principal_kind(step.axis);
         match &step.test {
             Test::Node => true,
+            Test::Name(..) if self.is_member(step) => true,
             Test::Text => node.kind == Kind::Text,
             Test::Comment => node.kind == Kind::Comment,
             Test::Instruction(target) => {

@@ -9,7 +9,7 @@ use regex::Regex;
 use super::Evaluator;
 use super::axes::walk;
 use super::evaluate::Focus;
-use super::values::{Item, SPACE, boolean, node, node_set};
+use super::values::{Item, SPACE, boolean, is_blank, node, node_set};
 use crate::fuel::{Fueled, Stop};
 use crate::tree::{NodeId, ROOT};
 
@@ -23,6 +23,9 @@ impl Evaluator<'_> {
         if arguments.is_empty() {
             arguments.push(vec![focus.item.clone()]);
         }
+        if let Some(items) = self.rearrange(name, &arguments)? {
+            return Ok(items);
+        }
         let first = &arguments[0][..];
         let count = |count: usize| Item::Number(count as f64);
         let item = match name {
@@ -32,6 +35,10 @@ impl Evaluator<'_> {
             "record" => count(self.record),
             "file" => Item::String(self.file.to_owned()),
             "true" | "false" => Item::Boolean(name == "true"),
+            "current" => Item::Node(self.row.unwrap_or(ROOT)),
+            "has-children" => {
+                Item::Boolean(first.iter().any(|item| !self.tree[node(item)].children.is_empty()))
+            }
             "count" => count(first.len()),
             "exists" => Item::Boolean(!first.is_empty()),
             "empty" => Item::Boolean(first.is_empty()),
@@ -48,7 +55,8 @@ impl Evaluator<'_> {
                 Item::String(first.first().map(|id| self.about(name, node(id))).unwrap_or_default())
             }
             "string-join" => {
-                Item::String(self.strings(&self.atoms(first)?)?.join(&self.string(&arguments[1])?))
+                let separator = self.string(arguments.get(1).map_or(&[], Vec::as_slice))?;
+                Item::String(self.strings(&self.atoms(first)?)?.join(&separator))
             }
             "id" => return self.id(first),
             "sum" | "avg" | "min" | "max" | "distinct-values" => {
@@ -107,7 +115,8 @@ impl Evaluator<'_> {
         Ok(inside.map(|(c, _)| c).collect())
     }
 
-    fn aggregate(&self, name: &str, atoms: Vec<Item>) -> Fueled<Vec<Item>> {
+    fn aggregate(&self, name: &str, mut atoms: Vec<Item>) -> Fueled<Vec<Item>> {
+        atoms.retain(|atom| !(self.mends && name != "distinct-values" && is_blank(atom)));
         let numbers = atoms.iter().map(|atom| self.number(from_ref(atom)));
         let sum = numbers.collect::<Fueled<Vec<_>>>()?.iter().fold(0.0, |sum, next| sum + next);
         Ok(match name {
@@ -135,11 +144,14 @@ impl Evaluator<'_> {
     }
 }
 
+pub(super) fn same_key(a: &Item, b: &Item) -> bool {
+    a == b || matches!((a, b), (Item::Number(a), Item::Number(b)) if a.is_nan() && b.is_nan())
+}
+
 fn distinct(atoms: Vec<Item>) -> Vec<Item> {
-    let is_nan = |item: &Item| matches!(item, Item::Number(number) if number.is_nan());
     let mut seen: Vec<Item> = Vec::new();
     for atom in atoms {
-        if !seen.iter().any(|old| *old == atom || (is_nan(old) && is_nan(&atom))) {
+        if !seen.iter().any(|old| same_key(old, &atom)) {
             seen.push(atom);
         }
     }
@@ -147,7 +159,7 @@ fn distinct(atoms: Vec<Item>) -> Vec<Item> {
 }
 
 /// Halves go up, and a zero keeps the sign.
-fn round(number: f64) -> f64 {
+pub(super) fn round(number: f64) -> f64 {
     let floor = number.floor();
     (if number - floor >= 0.5 { floor + 1.0 } else { floor }).copysign(number)
 }

@@ -2,8 +2,10 @@
 
 mod axes;
 mod evaluate;
+mod flwor;
 mod functions;
 mod generate;
+mod sequences;
 mod syntax;
 mod values;
 

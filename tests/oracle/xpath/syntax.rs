@@ -14,8 +14,31 @@ pub enum Expr {
     Call(&'static str, Vec<Expr>),
     Filter(Box<Expr>, Vec<Expr>),
     Path(Start, Vec<Step>),
-    /// Nodes, and a call as the last step.
+    /// Nodes, and an expression as the next step.
     Map(Box<Expr>, Box<Expr>),
+    Flwor(Vec<Clause>, Box<Expr>),
+    /// `some` or `every`, the bindings and the test.
+    Quantified(&'static str, Vec<(&'static str, Expr)>, Box<Expr>),
+    /// An inline function's parameter and body.
+    Function(&'static str, Box<Expr>),
+    /// An expression between two texts that leave its value as it is.
+    Disguised((&'static str, &'static str), Box<Expr>),
+}
+
+pub enum Clause {
+    /// With the variable of the position, if any.
+    For(&'static str, Option<&'static str>, Expr),
+    Let(&'static str, Expr),
+    Where(Expr),
+    GroupBy(&'static str, Expr),
+    OrderBy(Vec<OrderKey>),
+    Count(&'static str),
+}
+
+pub struct OrderKey {
+    pub key: Expr,
+    pub descending: bool,
+    pub empty_greatest: bool,
 }
 
 pub enum Start {
@@ -56,9 +79,11 @@ impl Step {
     }
 }
 
-const UNARY: u8 = 7;
-const PATH: u8 = 9;
-const PRIMARY: u8 = 10;
+const VALUE_COMPARISON: u8 = 3;
+const CONCAT: u8 = 6;
+const UNARY: u8 = 10;
+const PATH: u8 = 14;
+const PRIMARY: u8 = 15;
 
 impl Expr {
     pub fn binary(left: Expr, operator: &'static str, right: Expr) -> Expr {
@@ -67,16 +92,21 @@ impl Expr {
 
     fn precedence(&self) -> u8 {
         match self {
-            Expr::If(_) => 0,
+            Expr::If(_) | Expr::Flwor(..) | Expr::Quantified(..) => 0,
             // A lone slash would take a following `*` or `or` for its step.
             Expr::Path(Start::Root, steps) if steps.is_empty() => 0,
             Expr::Binary(_, "or", _) => 1,
             Expr::Binary(_, "and", _) => 2,
-            Expr::Binary(_, "=" | "!=", _) => 3,
-            Expr::Binary(_, "<" | "<=" | ">" | ">=", _) => 4,
-            Expr::Binary(_, "+" | "-", _) => 5,
-            Expr::Binary(_, "|", _) => 8,
-            Expr::Binary(..) => 6,
+            Expr::Binary(_, "=" | "!=", _) => 4,
+            Expr::Binary(_, "<" | "<=" | ">" | ">=", _) => 5,
+            Expr::Binary(_, "||", _) => CONCAT,
+            Expr::Binary(_, "to", _) => 7,
+            Expr::Binary(_, "+" | "-", _) => 8,
+            Expr::Binary(_, "*" | "div" | "idiv" | "mod", _) => 9,
+            Expr::Binary(_, "|" | "union", _) => 11,
+            Expr::Binary(_, "intersect" | "except", _) => 12,
+            Expr::Binary(_, "!", _) => 13,
+            Expr::Binary(..) => VALUE_COMPARISON,
             Expr::Negate(_) => UNARY,
             Expr::Path(..) | Expr::Map(..) | Expr::Filter(..) => PATH,
             _ => PRIMARY,
@@ -104,8 +134,11 @@ impl Display for Expr {
             Expr::Literal(text) => write!(f, "'{text}'"),
             Expr::Variable(name) => write!(f, "${name}"),
             Expr::Binary(left, operator, right) => {
-                let level = self.precedence();
-                write!(f, "{} {operator} {}", left.above(level), right.above(level + 1))
+                let (before, after) = match self.precedence() {
+                    VALUE_COMPARISON => (CONCAT, CONCAT),
+                    level => (level, level + 1),
+                };
+                write!(f, "{} {operator} {}", left.above(before), right.above(after))
             }
             Expr::Negate(operand) => write!(f, "-{}", operand.above(UNARY)),
             Expr::Sequence(items) => write!(f, "({})", list(items)),
@@ -119,7 +152,48 @@ impl Display for Expr {
             }
             Expr::Path(Start::Root, steps) if steps.is_empty() => f.write_str("/"),
             Expr::Path(start, steps) => f.write_str(&path_text(start, steps)),
-            Expr::Map(nodes, call) => write!(f, "{}/{call}", nodes.before_step()),
+            Expr::Map(nodes, step) => match **step {
+                Expr::Call(..) => write!(f, "{}/{step}", nodes.before_step()),
+                _ => write!(f, "{}/({step})", nodes.before_step()),
+            },
+            Expr::Flwor(clauses, result) => {
+                clauses.iter().try_for_each(|clause| write!(f, "{clause} "))?;
+                write!(f, "return {}", result.above(1))
+            }
+            Expr::Quantified(word, bindings, test) => {
+                let bindings =
+                    bindings.iter().map(|(name, items)| format!("${name} in {}", items.above(1)));
+                write!(
+                    f,
+                    "{word} {} satisfies {}",
+                    bindings.collect::<Vec<_>>().join(", "),
+                    test.above(1)
+                )
+            }
+            Expr::Function(name, body) => write!(f, "function(${name}) {{ {body} }}"),
+            Expr::Disguised((before, after), inner) => write!(f, "{before}{inner}{after}"),
+        }
+    }
+}
+
+impl Display for Clause {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Clause::For(name, None, items) => write!(f, "for ${name} in {}", items.above(1)),
+            Clause::For(name, Some(at), items) => {
+                write!(f, "for ${name} at ${at} in {}", items.above(1))
+            }
+            Clause::Let(name, value) => write!(f, "let ${name} := {}", value.above(1)),
+            Clause::Where(test) => write!(f, "where {}", test.above(1)),
+            Clause::GroupBy(name, key) => write!(f, "group by ${name} := {}", key.above(1)),
+            Clause::Count(name) => write!(f, "count ${name}"),
+            Clause::OrderBy(keys) => {
+                let keys = keys.iter().map(|OrderKey { key, descending, empty_greatest }| {
+                    let direction = if *descending { " descending" } else { "" };
+                    key.above(1) + direction + if *empty_greatest { " empty greatest" } else { "" }
+                });
+                write!(f, "order by {}", keys.collect::<Vec<_>>().join(", "))
+            }
         }
     }
 }
@@ -131,7 +205,10 @@ fn path_text(start: &Start, steps: &[Step]) -> String {
         Start::Nodes(nodes) => vec![format!("({nodes})")],
     };
     if let Start::Nodes(nodes) = start
-        && matches!(**nodes, Expr::Filter(..) | Expr::Call(..) | Expr::Sequence(_))
+        && matches!(
+            **nodes,
+            Expr::Filter(..) | Expr::Call(..) | Expr::Sequence(_) | Expr::Variable(_)
+        )
     {
         parts[0] = nodes.to_string();
     }

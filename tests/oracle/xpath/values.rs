@@ -3,8 +3,9 @@
 use std::cmp::Ordering;
 
 use super::Evaluator;
-use crate::fuel::Fueled;
-use crate::tree::{JsonType, NodeId};
+use super::syntax::Expr;
+use crate::fuel::{Fueled, Stop};
+use crate::tree::{JsonType, NodeId, ROOT};
 
 pub const SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
 
@@ -12,6 +13,8 @@ pub const SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
 pub enum Item {
     Node(NodeId),
     Number(f64),
+    /// A long number of the query, which is only ever compared.
+    Whole(i128),
     String(String),
     Boolean(bool),
 }
@@ -28,10 +31,26 @@ pub fn number_to_string(number: f64) -> String {
 pub fn boolean(value: &[Item]) -> bool {
     match value.first() {
         None => false,
-        Some(Item::Node(_)) => true,
+        Some(Item::Node(_) | Item::Whole(_)) => true,
         Some(Item::Number(number)) => *number != 0.0 && !number.is_nan(),
         Some(Item::String(text)) => !text.is_empty(),
         Some(Item::Boolean(truth)) => *truth,
+    }
+}
+
+pub fn is_blank(item: &Item) -> bool {
+    matches!(item, Item::String(text) if text.trim_matches(SPACE).is_empty())
+}
+
+/// Whether a comparison of any kind holds for values in this order, or in none.
+pub fn holds(operator: &str, order: Option<Ordering>) -> bool {
+    match operator {
+        "=" | "eq" | "is" => order.is_some_and(Ordering::is_eq),
+        "!=" | "ne" => !order.is_some_and(Ordering::is_eq),
+        "<" | "lt" | "<<" => order.is_some_and(Ordering::is_lt),
+        "<=" | "le" => order.is_some_and(Ordering::is_le),
+        ">" | "gt" | ">>" => order.is_some_and(Ordering::is_gt),
+        _ => order.is_some_and(Ordering::is_ge),
     }
 }
 
@@ -59,6 +78,7 @@ impl Evaluator<'_> {
                 self.tree.string_value(*id)
             }
             Some(Item::Number(number)) => number_to_string(*number),
+            Some(Item::Whole(number)) => number.to_string(),
             Some(Item::String(text)) => text.clone(),
             Some(Item::Boolean(truth)) => truth.to_string(),
         })
@@ -109,15 +129,11 @@ impl Evaluator<'_> {
         self.fuel.burn(left.len() * right.len())?;
         for a in &left {
             for b in &right {
-                let holds = match operator {
-                    "=" => self.equal(a, b)?,
-                    "!=" => !self.equal(a, b)?,
-                    "<" => self.order(a, b)?.is_some_and(Ordering::is_lt),
-                    "<=" => self.order(a, b)?.is_some_and(Ordering::is_le),
-                    ">" => self.order(a, b)?.is_some_and(Ordering::is_gt),
-                    _ => self.order(a, b)?.is_some_and(Ordering::is_ge),
+                let order = match operator {
+                    "=" | "!=" => self.equal(a, b)?.then_some(Ordering::Equal),
+                    _ => self.order(a, b)?,
                 };
-                if holds {
+                if holds(operator, order) {
                     return Ok(true);
                 }
             }
@@ -125,19 +141,89 @@ impl Evaluator<'_> {
         Ok(false)
     }
 
+    /// In JSON, `= true()` and its kin test the value. `None` for any other operation.
+    pub(super) fn json_truth(
+        &self,
+        sides: [(&Expr, &[Item]); 2],
+        operator: &str,
+    ) -> Fueled<Option<bool>> {
+        let applies =
+            self.mends && self.tree[ROOT].json.is_some() && matches!(operator, "=" | "!=");
+        let [(expr, nodes), (truth, wanted)] = match sides {
+            [(_, [] | [Item::Node(_), ..]), (_, [Item::Boolean(_)])] if applies => sides,
+            [(_, [Item::Boolean(_)]), (_, [] | [Item::Node(_), ..])] if applies => {
+                [sides[1], sides[0]]
+            }
+            _ => return Ok(None),
+        };
+        let mut mended = false;
+        for item in nodes {
+            let id = node(item);
+            if matches!(self.tree[id].json, None | Some(JsonType::Array)) {
+                return Err(Stop::PassedOver);
+            }
+            let same = self.tree[id].json == Some(JsonType::Boolean)
+                && self.tree.string_value(id) == self.string(wanted)?;
+            mended |= same == (operator == "=");
+        }
+        // The rule is stated for a path and `true()` or `false()`, and is open for the rest.
+        let is_stated = matches!((expr, truth), (Expr::Path(..), Expr::Call("true" | "false", _)));
+        match is_stated || mended == self.compare(nodes, operator, wanted)? {
+            true => Ok(Some(mended)),
+            false => Err(Stop::PassedOver),
+        }
+    }
+
+    /// `eq` and its kin. `None` if a side is empty.
+    pub(super) fn compare_values(
+        &self,
+        left: &[Item],
+        operator: &str,
+        right: &[Item],
+    ) -> Fueled<Option<bool>> {
+        let (Some(a), Some(b)) = (self.single_atom(left)?, self.single_atom(right)?) else {
+            return Ok(None);
+        };
+        let nodes = [left, right].iter().filter(|side| matches!(side, [Item::Node(_)])).count();
+        let orders = !matches!(operator, "eq" | "ne");
+        let order = match (&a, &b) {
+            _ if self.mends && nodes > 0 && orders && (is_blank(&a) || is_blank(&b)) => None,
+            (Item::String(_), Item::String(_)) if self.mends && nodes == 2 && orders => {
+                self.order(&a, &b)?.or(Some(self.string(left)?.cmp(&self.string(right)?)))
+            }
+            (Item::String(a), Item::String(b)) => Some(a.cmp(b)),
+            (Item::Number(a), Item::Number(b)) => a.partial_cmp(b),
+            _ if self.mends && nodes > 0 => self.order(&a, &b)?,
+            _ => return Err(Stop::Failed),
+        };
+        Ok(Some(holds(operator, order)))
+    }
+
     fn equal(&self, a: &Item, b: &Item) -> Fueled<bool> {
         let (x, y) = (std::slice::from_ref(a), std::slice::from_ref(b));
         Ok(match (a, b) {
             (Item::Boolean(_), _) | (_, Item::Boolean(_)) => boolean(x) == boolean(y),
-            (Item::Number(_), _) | (_, Item::Number(_)) => self.number(x)? == self.number(y)?,
-            _ => a == b,
+            (Item::String(a), Item::String(b)) => a == b,
+            _ => self.order(a, b)? == Some(Ordering::Equal),
         })
     }
 
     /// By number or, unless strict, by code point if neither string is a number.
     pub(super) fn order(&self, a: &Item, b: &Item) -> Fueled<Option<Ordering>> {
         let (x, y) = (self.number(std::slice::from_ref(a))?, self.number(std::slice::from_ref(b))?);
+        let whole = |item: &Item| match item {
+            Item::Whole(number) => Some(*number),
+            Item::String(text) => text.trim_matches(SPACE).parse().ok(),
+            _ => None,
+        };
         Ok(match (a, b) {
+            _ if self.mends && (is_blank(a) || is_blank(b)) => None,
+            _ if self.mends
+                && x == y
+                && let (Some(a), Some(b)) = (whole(a), whole(b)) =>
+            {
+                Some(a.cmp(&b))
+            }
             (Item::String(a), Item::String(b)) if x.is_nan() && y.is_nan() => {
                 (!self.bindings.strict).then(|| a.chars().cmp(b.chars()))
             }

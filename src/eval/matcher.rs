@@ -1,0 +1,142 @@
+//! A test of one value against constants, which a scan can run on stored bytes on any thread.
+//!
+//! It cannot fail. Whatever could is left to a loop.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use memchr::memmem::Finder;
+
+use super::pattern::Pattern;
+use super::value::{INEXACT, Kinds, ValueRef, Vector, as_text, compare_whole, holds, parse_number};
+use crate::index::TextTest;
+use crate::query::xpath::Comparison;
+use crate::read::JsonType;
+
+pub(crate) struct Matcher {
+    pub subject: Subject,
+    pub condition: Condition,
+}
+
+/// What is tested of a node.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Subject {
+    /// Its string value.
+    Text,
+    /// Its string value or, if it is a JSON array, that of any item.
+    Items,
+    /// Its value, if it is a JSON scalar of this type.
+    Json(JsonType),
+}
+
+pub(crate) enum Condition {
+    NotEmpty,
+    /// No finder is of the empty string.
+    Equals(Finder<'static>),
+    Contains(Finder<'static>),
+    StartsWith(Finder<'static>),
+    EndsWith(Finder<'static>),
+    Matches(Arc<Pattern>),
+    /// The value as a number, against one that is less than [`INEXACT`].
+    Number {
+        comparison: Comparison,
+        number: f64,
+        strict: bool,
+    },
+    /// XPath's comparison with a row of numbers and texts.
+    Atoms {
+        comparison: Comparison,
+        atoms: Vector,
+        strict: bool,
+    },
+    /// The order of bytes.
+    Bytes(Comparison, Box<[u8]>),
+    /// The order of JSON numbers.
+    Numeral(Comparison, Box<str>),
+}
+
+pub(crate) fn finder(needle: &str) -> Option<Finder<'static>> {
+    (!needle.is_empty()).then(|| Finder::new(needle).into_owned())
+}
+
+/// The order of two JSON numbers: exact if both are spelled as integers, and otherwise as doubles.
+pub(crate) fn compare_numerals(a: &str, b: &str) -> Option<Ordering> {
+    let number = |text: &str| parse_number(text.as_bytes(), false);
+    compare_whole(a, b).or_else(|| number(a).partial_cmp(&number(b)))
+}
+
+impl Condition {
+    /// For JSONPath's comparison with a number.
+    pub fn numeral(comparison: Comparison, numeral: &str) -> Condition {
+        match parse_number(numeral.as_bytes(), false) {
+            number if number.abs() < INEXACT => {
+                Condition::Number { comparison, number, strict: false }
+            }
+            _ => Condition::Numeral(comparison, numeral.into()),
+        }
+    }
+
+    /// For `. = atoms` and its kin, unless an atom is neither a number nor a text.
+    pub fn comparing(comparison: Comparison, atoms: &Vector, strict: bool) -> Option<Condition> {
+        Some(match atoms.first(0).filter(|_| atoms.span(0).len() == 1) {
+            Some(ValueRef::Number(number)) if number.abs() < INEXACT => {
+                Condition::Number { comparison, number, strict }
+            }
+            Some(atom)
+                if comparison == Comparison::Equal
+                    && let Some(text) = atom.text().and_then(finder) =>
+            {
+                Condition::Equals(text)
+            }
+            _ if !atoms.indexed().can_search(Kinds::TEXT) => return None,
+            _ => Condition::Atoms { comparison, atoms: atoms.clone(), strict },
+        })
+    }
+}
+
+impl Matcher {
+    pub fn not_empty() -> Matcher {
+        Matcher { subject: Subject::Text, condition: Condition::NotEmpty }
+    }
+
+    #[inline]
+    pub fn passes(&self, value: &[u8]) -> bool {
+        match &self.condition {
+            Condition::NotEmpty => !value.is_empty(),
+            Condition::Equals(finder) => value == finder.needle(),
+            Condition::Contains(finder) => finder.find(value).is_some(),
+            Condition::StartsWith(finder) => value.starts_with(finder.needle()),
+            Condition::EndsWith(finder) => value.ends_with(finder.needle()),
+            Condition::Matches(pattern) => pattern.regex.is_match(as_text(value)),
+            &Condition::Number { comparison, number, strict } => {
+                holds(comparison, parse_number(value, strict).partial_cmp(&number))
+            }
+            Condition::Atoms { comparison, atoms, strict } => {
+                let left = (ValueRef::Untyped(as_text(value)), *comparison);
+                let found = atoms.indexed().any_holds(left, atoms.span(0), true, *strict);
+                found.unwrap_or_else(|_| unreachable!("texts and numbers always compare"))
+            }
+            Condition::Bytes(comparison, bytes) => holds(*comparison, Some(value.cmp(bytes))),
+            Condition::Numeral(comparison, numeral) => {
+                holds(*comparison, compare_numerals(as_text(value), numeral))
+            }
+        }
+    }
+}
+
+impl TextTest for &Matcher {
+    #[inline]
+    fn passes(&mut self, value: &[u8]) -> bool {
+        Matcher::passes(self, value)
+    }
+
+    fn needle(&self) -> Option<&Finder<'static>> {
+        use Condition::*;
+        match &self.condition {
+            Equals(finder) | Contains(finder) | StartsWith(finder) | EndsWith(finder) => {
+                Some(finder)
+            }
+            _ => None,
+        }
+    }
+}

@@ -102,7 +102,7 @@ impl Foreign {
 
 /// Whether `head` has control characters that no text in UTF-8 or a code page has.
 pub(super) fn is_binary(head: &[u8]) -> bool {
-    head.iter().any(|byte| matches!(byte, 1..=6))
+    head.iter().fold(false, |found, byte| found | matches!(byte, 1..=6))
 }
 
 /// Whether a line starts as `key:` or `- key:` does.
@@ -115,26 +115,12 @@ fn is_yaml_entry(line: &[u8]) -> bool {
 
 /// Whether markup that starts with `head` has one of the tags that HTML pages start with.
 pub(super) fn resembles_html(head: &[u8]) -> bool {
-    const OPENINGS: &[&str] = &[
-        "!doctype html",
-        "html",
-        "head",
-        "meta",
-        "script",
-        "body",
-        "div",
-        "span",
-        "table",
-        "ul",
-        "br",
-        "img",
-    ];
+    const TAGS: &[&str] =
+        &["html", "head", "meta", "script", "body", "div", "span", "table", "ul", "br", "img"];
     memchr::memchr_iter(b'<', head).take(4).any(|at| {
-        OPENINGS.iter().any(|opening| match head[at + 1..].split_at_checked(opening.len()) {
-            Some((name, [b'>' | b' ' | b'\r' | b'\n', ..])) => {
-                name.eq_ignore_ascii_case(opening.as_bytes())
-            }
-            _ => false,
-        })
+        let mut words = head[at + 1..].split(|byte| matches!(byte, b'>' | b' ' | b'\r' | b'\n'));
+        let name = words.next().filter(|word| !word.eq_ignore_ascii_case(b"!doctype"));
+        let name = name.or_else(|| words.next()).unwrap_or_default();
+        TAGS.iter().any(|tag| name.eq_ignore_ascii_case(tag.as_bytes()))
     })
 }

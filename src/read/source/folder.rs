@@ -2,6 +2,7 @@
 //!
 //! The walk is lazy: it holds the names in the folders that it is inside, and no open handle.
 
+use std::cmp::Ordering;
 use std::ffi::OsString;
 use std::fs::{self, File, Metadata};
 use std::io;
@@ -64,8 +65,13 @@ struct Entry {
 
 impl Entry {
     /// A folder sorts as the paths in it do, so `a.xml` comes before `a/z.xml`.
-    fn sort_key(&self) -> impl Iterator<Item = &u8> {
-        self.name.as_encoded_bytes().iter().chain(self.is_folder.then_some(&b'/'))
+    fn order(&self, other: &Entry) -> Ordering {
+        let common = self.name.len().min(other.name.len());
+        let [(a, a_rest), (b, b_rest)] = [self, other].map(|entry| {
+            let (head, rest) = entry.name.as_encoded_bytes().split_at(common);
+            (head, rest.first().or(entry.is_folder.then_some(&b'/')))
+        });
+        a.cmp(b).then(a_rest.cmp(&b_rest))
     }
 }
 
@@ -112,7 +118,7 @@ impl Listing {
                 self.passed_over.others += 1;
             }
         }
-        entries.sort_unstable_by(|a, b| b.sort_key().cmp(a.sort_key()));
+        entries.sort_unstable_by(|a, b| b.order(a));
         self.open.push(Level { path, real, entries });
         Ok(())
     }

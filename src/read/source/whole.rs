@@ -9,11 +9,12 @@ pub(super) struct WholeFile {
     file: Arc<File>,
     size_at_start: u64,
     read: u64,
+    has_ended: bool,
 }
 
 impl WholeFile {
     pub fn new(file: Arc<File>, size_at_start: u64) -> WholeFile {
-        WholeFile { file, size_at_start, read: 0 }
+        WholeFile { file, size_at_start, read: 0, has_ended: false }
     }
 
     /// Files that the system makes up, as in `/proc`, keep a size that is not their length.
@@ -26,8 +27,13 @@ impl WholeFile {
 
 impl Read for WholeFile {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.has_ended {
+            return Ok(0);
+        }
         let count = self.file.read(buffer)?;
         self.read += count as u64;
+        // A read that stops short just where the file should end saves asking the system again.
+        self.has_ended = count < buffer.len() && self.read == self.size_at_start;
         if count == 0 && !buffer.is_empty() && self.has_shrunk()? {
             return Err(super::damaged("the file shrank while it was read"));
         }

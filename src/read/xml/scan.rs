@@ -1,7 +1,8 @@
 //! Tokenizes clean text into a [`Batch`].
 //!
-//! quick-xml delimits the markup, and this module adds the rules that it leaves out. Character data
-//! and references are found here, and an end tag that equals the one expected is just skipped.
+//! Start tags, character data and references are read here in one pass, and an end tag that equals
+//! the one expected is just skipped. quick-xml delimits all other markup, and this module adds the
+//! rules that it leaves out.
 //!
 //! Invariant: what is found in a token depends only on that token, never on where the text ends.
 //! Cost: linear, with no allocation once the batch has grown.
@@ -17,7 +18,7 @@ use super::batch::{Attribute, Batch, Kind, Scanned, Stop, Token};
 use super::flaw::{Checked, Flaw, quoted};
 use super::lenient;
 use super::search::Stops;
-use super::spellings::{After, Care, Cue};
+use super::spellings::{After, Care, Cue, SpellingId};
 use super::syntax::{self, Reference, stray_ampersand, word_end};
 use crate::read::ReadOptions;
 use crate::read::text::skip_space;
@@ -125,15 +126,30 @@ impl<'a> Scanner<'a> {
         Some(self.push(Kind::End, start, end + 1))
     }
 
-    /// A start tag goes straight to the parser that quick-xml's reader would hand it to. The reader
-    /// would also check its UTF-8 again and copy its name, a quarter of the time of a whole scan.
     #[inline(always)]
     fn element(&mut self, start: usize) -> Checked<Option<usize>> {
+        match self.start_tag(start) {
+            Ok((name, kind, end)) if (end - start) as u64 <= self.options.max_value_size => {
+                if let Kind::Start { empty: true, .. } = kind {
+                    self.cue = (name, After::EndTag);
+                } else {
+                    self.cue = (name, After::StartTag);
+                    self.batch.open.push(name);
+                }
+                Ok(Some(self.push(kind, start, end)))
+            }
+            outcome => self.bad_element(start, outcome.err()),
+        }
+    }
+
+    /// A start tag that is too long, or has a `flaw`. That counts only once the tag is known to be
+    /// whole, since the end of the text may have caused it.
+    #[cold]
+    fn bad_element(&mut self, start: usize, flaw: Option<Box<Flaw>>) -> Checked<Option<usize>> {
+        self.batch.attributes.truncate(self.batch.tokens.last().map_or(0, |it| it.attributes));
         let end = ElementParser::default().feed(&self.text[start..]).map(|last| start + last + 1);
         check_size(self.text, start, end.unwrap_or(self.text.len()), self.options)?;
-        let Some(end) = end else { return Ok(None) };
-        let kind = self.start_tag(start)?;
-        Ok(Some(self.push(kind, start, end)))
+        end.and(flaw).map_or(Ok(None), Err)
     }
 
     /// Any other markup.
@@ -156,20 +172,20 @@ impl<'a> Scanner<'a> {
         Ok(kind.map(|kind| self.push(kind, start, end)))
     }
 
-    /// quick-xml has found the `>` outside quotes that ends this tag, so no step passes the text.
+    /// The name, the kind and the end of a start tag. The end of the text is a flaw here.
     #[inline(always)]
-    fn start_tag(&mut self, start: usize) -> Checked<Kind> {
+    fn start_tag(&mut self, start: usize) -> Checked<(SpellingId, Kind, usize)> {
         let text = self.text;
         let (name, mut at) = self.batch.names.spellings.read(text, start + 1, self.cue)?;
         let (mut cue, mut care) = ((name, After::ElementName), Care::None);
         self.batch.tags += 1;
-        let empty = loop {
+        let (empty, end) = loop {
             let next = match text[at..] {
-                [b'>', ..] => break false,
+                [b'>', ..] => break (false, at + 1),
                 [b' ', b'A'..=b'z', ..] => at + 1,
                 _ => match skip_space(text, at) {
-                    next if text[next] == b'>' => break false,
-                    next if text[next..].starts_with(b"/>") => break true,
+                    next if text[next..].starts_with(b">") => break (false, next + 1),
+                    next if text[next..].starts_with(b"/>") => break (true, next + 2),
                     next if next > at => next,
                     _ => return Err(Flaw::new(at, "expected white space, `>` or `/>`")),
                 },
@@ -178,13 +194,7 @@ impl<'a> Scanner<'a> {
             (cue, at) = ((attribute.name, After::Attribute), attribute.end + 1);
             self.batch.attributes.push(attribute);
         };
-        if empty {
-            self.cue = (name, After::EndTag);
-        } else {
-            self.cue = (name, After::StartTag);
-            self.batch.open.push(name);
-        }
-        Ok(Kind::Start { name, empty, care })
+        Ok((name, Kind::Start { name, empty, care }, end))
     }
 
     #[inline(always)]
@@ -201,7 +211,7 @@ impl<'a> Scanner<'a> {
             _ => value_start(text, name_end).map(|at| (at, plain_end(text, at, text[at - 1])))?,
         };
         let quote = text[start - 1];
-        if text[plain_end] == quote {
+        if text.get(plain_end) == Some(&quote) {
             return Ok(Attribute { name, plain: true, start, end: plain_end });
         }
         *care = Care::Check.max(*care);
@@ -284,7 +294,7 @@ fn plain_end(text: &[u8], start: usize, quote: u8) -> usize {
 #[inline(never)]
 fn value_end(text: &[u8], from: usize, quote: u8) -> Checked<usize> {
     match (Stops { bytes: [quote, b'<', b'<'], controls: false }).find(text, from) {
-        end if text[end] == quote => Ok(end),
+        end if text.get(end) == Some(&quote) => Ok(end),
         at => Err(Flaw::new(at, "`<` in an attribute value; write `&lt;`, or add a missing quote")),
     }
 }
@@ -303,12 +313,12 @@ fn check_opening(text: &[u8], start: usize) -> Checked {
 #[inline(never)]
 fn value_start(text: &[u8], name_end: usize) -> Checked<usize> {
     let sign = skip_space(text, name_end);
-    if text[sign] != b'=' {
+    if text.get(sign) != Some(&b'=') {
         return Err(Flaw::new(sign, "expected `=` and a value after the attribute's name"));
     }
     let quote = skip_space(text, sign + 1);
-    match text[quote] {
-        b'"' | b'\'' => Ok(quote + 1),
+    match text.get(quote) {
+        Some(b'"' | b'\'') => Ok(quote + 1),
         _ => Err(Flaw::new(quote, "expected an attribute value in quotes")),
     }
 }

@@ -1,7 +1,7 @@
 //! Element and attribute names as they are written, numbered by the batch that meets them.
 //!
-//! Documents repeat themselves, so each name remembers which one came next last time. Most names
-//! then cost one comparison; only the others are measured and hashed, and only new ones checked.
+//! Documents repeat themselves, so each name remembers the last two that came next. Most names
+//! then cost a comparison or two; only the others are measured and hashed, and only new ones checked.
 
 use std::hash::BuildHasher;
 
@@ -53,8 +53,10 @@ struct Spelling {
     mask: u128,
     start: usize,
     length: usize,
-    /// What followed last time, by [`After`].
-    next: [SpellingId; 4],
+    /// The length of the prefix with its colon.
+    local: usize,
+    /// By [`After`]: what followed last time, and what did before that one.
+    next: [[SpellingId; 2]; 4],
     /// The last tag that had this as an attribute.
     last_tag: u64,
     care: Care,
@@ -85,8 +87,8 @@ impl Spellings {
 
     /// The prefix, which may be empty, and the local name.
     pub fn parts(&self, id: SpellingId) -> (&str, &str) {
-        let name = self.get(id);
-        name.split_once(':').unwrap_or(("", name))
+        let (name, local) = (self.get(id), self.list[id.index()].local);
+        (&name[..local.saturating_sub(1)], &name[local..])
     }
 
     /// What an attribute of this name needs.
@@ -120,23 +122,30 @@ impl Spellings {
     /// The name at `at` and the offset after it.
     #[inline(always)]
     pub fn read(&mut self, text: &[u8], at: usize, cue: Cue) -> Checked<(SpellingId, usize)> {
-        if let Some(known) = self.list.get(cue.0.index()) {
-            let guess = known.next[cue.1 as usize];
-            if let Some((end, follower)) = self.leads(guess, text, at)
-                && !in_word(follower)
-            {
-                return Ok((guess, end));
-            }
-        }
-        self.learn(text, at, cue)
+        self.guess(text, at, cue, 0).map_or_else(|| self.learn(text, at, cue), Ok)
+    }
+
+    /// The same, if it is the `nth` latest name that has followed the cue.
+    #[inline(always)]
+    fn guess(&self, text: &[u8], at: usize, cue: Cue, nth: usize) -> Option<(SpellingId, usize)> {
+        let guess = self.list.get(cue.0.index())?.next[cue.1 as usize][nth];
+        let (end, follower) = self.leads(guess, text, at)?;
+        (!in_word(follower)).then_some((guess, end))
     }
 
     #[inline(never)]
     fn learn(&mut self, text: &[u8], at: usize, cue: Cue) -> Checked<(SpellingId, usize)> {
-        let word = &text[at..word_end(text, at)];
-        let id = self.intern(word).ok_or_else(|| Flaw::new(at, bad_name(as_str(word))))?;
-        self.list[cue.0.index()].next[cue.1 as usize] = id;
-        Ok((id, at + word.len()))
+        let (id, end) = match self.guess(text, at, cue, 1) {
+            Some(found) => found,
+            None => {
+                let word = &text[at..word_end(text, at)];
+                let id = self.intern(word).ok_or_else(|| Flaw::new(at, bad_name(as_str(word))))?;
+                (id, at + word.len())
+            }
+        };
+        let next = &mut self.list[cue.0.index()].next[cue.1 as usize];
+        *next = [id, next[0]];
+        Ok((id, end))
     }
 
     /// The number of `word`, unless that is no valid name.
@@ -151,7 +160,7 @@ impl Spellings {
 
     #[cold]
     fn add(&mut self, word: &str, hash: u64) -> Option<SpellingId> {
-        let (prefix, _) = split_name(word)?;
+        let (prefix, local) = split_name(word)?;
         let id = SpellingId(u32::try_from(self.list.len()).ok()?);
         let (mut head, covered) = ([0; HEAD], word.len().min(HEAD));
         head[..covered].copy_from_slice(&word.as_bytes()[..covered]);
@@ -160,7 +169,8 @@ impl Spellings {
             mask: u128::MAX >> (8 * (HEAD - covered)),
             start: self.text.len(),
             length: word.len(),
-            next: [id; 4],
+            local: word.len() - local.len(),
+            next: [[id; 2]; 4],
             last_tag: 0,
             care: match (prefix, word) {
                 ("xmlns", _) | (_, "xmlns") => Care::Declare,

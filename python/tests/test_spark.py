@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+import pyarrow as pa
 import pyspark
 import pytest
 from pyspark.sql import DataFrameReader, SparkSession
@@ -116,6 +117,25 @@ def test_bad_document(spark: SparkSession, tmp_path: Path) -> None:
         reader.load(str(tmp_path)).collect()
     rows = reader.option("keepGoing", True).load(str(tmp_path)).collect()
     assert [row.asDict() for row in rows] == [{"text": "1"}]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "options"),
+    [
+        ("a.json", '{"li": "é", // a comment\n}'.encode(), {"lenient": "true"}),
+        ("a.xml", b"<li>\xe9</li>", {"encoding": "windows-1252"}),
+        (".a.html", b"<LI>&eacute;", {"html": "true", "hidden": "true"}),
+    ],
+)
+def test_reading_options(
+    tmp_path: Path, name: str, content: bytes, options: dict[str, str]
+) -> None:
+    (tmp_path / name).write_bytes(content)
+    source = TwigqDataSource({"path": str(tmp_path), "count": "//li[. = 'é']", **options})
+    reader = source.reader(source.schema())
+    [batch] = reader.read(reader.partitions()[0])
+    assert isinstance(batch, pa.RecordBatch)
+    assert batch.to_pylist() == [{"count": 1}]
 
 
 @pytest.mark.parametrize(

@@ -130,7 +130,11 @@ impl fmt::Display for Notice {
             }
             Notice::Repaired { summary, .. } => write!(f, "--lenient {summary}"),
             Notice::Replaced { characters } => {
-                write!(f, "replaced {} with U+FFFD", Counted(*characters, "bad character"))
+                let characters = Counted(*characters, "bad character");
+                write!(
+                    f,
+                    "replaced {characters} with U+FFFD; if a file is in another encoding, --encoding names it"
+                )
             }
             Notice::RowsGuessed { rows } => {
                 // Quoted for a shell.

@@ -87,7 +87,10 @@ impl Archive {
 
     #[cfg(feature = "sevenz")]
     pub(super) fn sevenz(stream: Stream, opener: &Opener) -> io::Result<Archive> {
-        Ok(Archive::new(Format::SevenZ(SevenZ::new(Seekable::new(stream, opener)?)?)))
+        Ok(Archive::new(Format::SevenZ(SevenZ::new(
+            Seekable::new(stream, opener)?,
+            opener.threads,
+        )?)))
     }
 
     #[cfg(not(feature = "sevenz"))]

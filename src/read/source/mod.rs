@@ -4,6 +4,7 @@
 //! that cannot be read in place, and memory does not grow with the size of an input.
 
 mod archive;
+mod checked;
 mod decompress;
 mod filter;
 mod folder;
@@ -123,15 +124,17 @@ impl Opener {
         let (content, mut stream) = unwrap(stream, self.threads_for(size))?;
         // Two kinds of archive do not show in their first bytes. Zeros under another name than a
         // tar archive's are more likely a file that was wiped.
-        let may_be_tar = path.is_none_or(|path| is_named(path, &[".tar", ".tgz", ".tbz2", ".txz"]));
-        let may_be_zip =
-            path.is_some_and(|path| is_named(path, &[".zip"])) || sniff::may_be_stub(stream.head());
+        let may_be_tar =
+            || path.is_none_or(|path| is_named(path, &[".tar", ".tgz", ".tbz2", ".txz"]));
+        let may_be_zip = |head: &[u8]| {
+            path.is_some_and(|path| is_named(path, &[".zip"])) || sniff::may_be_stub(head)
+        };
         Ok(match content {
-            Content::Text(Syntax::Json) if may_be_tar && sniff::is_empty_tar(&mut stream)? => {
+            Content::Text(Syntax::Json) if may_be_tar() && sniff::is_empty_tar(&mut stream)? => {
                 Source::Archive(Archive::tar(stream))
             }
             Content::Text(_)
-                if may_be_zip
+                if may_be_zip(stream.head())
                     && let Some(file) = stream.file()
                     && zip::ends_as_zip(file)? =>
             {

@@ -4,17 +4,21 @@
 //! So a thread decodes the block and sends its members on in order. That thread starts when one of
 //! them is first read, so a block of members that are all passed over is never decoded.
 
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, Mutex};
 
-use sevenz_rust2::{Archive, ArchiveEntry, BlockDecoder, Error, Password};
+use sevenz_rust2::{Archive, ArchiveEntry, BlockDecoder, EncoderMethod, Error, Password};
 
 use super::archive::{Stored, StoredBytes};
+use super::checked::Checked;
 use super::damaged;
+use super::decompress::Compression;
 use super::seekable::Seekable;
 use crate::parallel::lock;
 
+/// The signature, the version, and where the directory is.
+const HEADER: u64 = 32;
 const CHUNK: u64 = 128 << 10;
 const CHUNKS_AHEAD: usize = 8;
 /// The directory is compressed too. It, and its decoder's window, may each take this much memory
@@ -35,6 +39,7 @@ pub(super) struct SevenZ {
 struct Blocks {
     archive: Arc<Archive>,
     file: Seekable,
+    threads: usize,
     /// The block that is being decoded.
     current: Option<(usize, Receiver<Result<Chunk, String>>)>,
     /// Why that ended early. It spoils the later members of the block too.
@@ -42,9 +47,10 @@ struct Blocks {
 }
 
 impl SevenZ {
-    pub fn new(file: Seekable) -> io::Result<SevenZ> {
+    pub fn new(file: Seekable, threads: usize) -> io::Result<SevenZ> {
         let archive = Arc::new(read_directory(&file)?);
-        let blocks = Blocks { archive: Arc::clone(&archive), file, current: None, failure: None };
+        let blocks =
+            Blocks { archive: Arc::clone(&archive), file, threads, current: None, failure: None };
         Ok(SevenZ { blocks: Arc::new(Mutex::new(blocks)), archive, next: 0 })
     }
 
@@ -70,7 +76,7 @@ fn read_directory(file: &Seekable) -> io::Result<Archive> {
     // An empty archive has no directory, which the crate takes for one that is cut off. After its
     // signature and version come a checksum and the directory's place, size and checksum, all zero.
     let (mut head, nowhere) = (Vec::new(), [0; 20]);
-    file.uncounted().take(33).read_to_end(&mut head)?;
+    file.uncounted().take(HEADER + 1).read_to_end(&mut head)?;
     if head.get(8..) == Some(&[&crc32fast::hash(&nowhere).to_le_bytes()[..], &nowhere].concat()) {
         return Ok(Archive::default());
     }
@@ -126,9 +132,9 @@ impl Blocks {
 
     fn start(&mut self, block: usize) -> io::Result<Receiver<Result<Chunk, String>>> {
         let (send, chunks) = mpsc::sync_channel(CHUNKS_AHEAD);
-        let (archive, file) = (Arc::clone(&self.archive), self.file.clone());
+        let (archive, file, threads) = (Arc::clone(&self.archive), self.file.clone(), self.threads);
         std::thread::Builder::new().spawn(move || {
-            if let Err(error) = decode(&archive, file, block, &send) {
+            if let Err(error) = decode(&archive, file, block, threads, &send) {
                 // If nobody listens, nobody reads the members that it spoils.
                 let _ = send.send(Err(explain(error)));
             }
@@ -141,25 +147,50 @@ impl Blocks {
 /// Sends the members of a block, until nobody listens. Each is checked before its end is sent.
 fn decode(
     archive: &Archive,
-    file: Seekable,
+    mut file: Seekable,
     block: usize,
+    threads: usize,
     to: &SyncSender<Result<Chunk, String>>,
 ) -> Result<bool, Error> {
-    let (password, mut file) = (Password::empty(), BufReader::with_capacity(64 << 10, file));
-    let mut member = archive.stream_map.block_first_file_index[block];
-    BlockDecoder::new(1, block, archive, &password, &mut file).for_each_entries(
-        &mut |entry, bytes| {
-            loop {
-                let mut chunk = Vec::with_capacity(entry.size.min(CHUNK) as usize);
-                let ended = bytes.take(CHUNK).read_to_end(&mut chunk)? == 0;
-                let is_heard = to.send(Ok((member, chunk))).is_ok();
-                if ended || !is_heard {
-                    member += 1;
-                    return Ok(is_heard);
-                }
-            }
-        },
-    )
+    let map = &archive.stream_map;
+    let mut member = map.block_first_file_index[block];
+    let mut send = |entry: &ArchiveEntry, bytes: &mut dyn Read| loop {
+        let mut chunk = Vec::with_capacity(entry.size.min(CHUNK) as usize);
+        let ended = bytes.take(CHUNK).read_to_end(&mut chunk)? == 0;
+        let is_heard = to.send(Ok((member, chunk))).is_ok();
+        if ended || !is_heard {
+            member += 1;
+            return Ok(is_heard);
+        }
+    };
+    let Some((start, length)) = plain_bzip2(archive, block) else {
+        let (password, mut file) = (Password::empty(), BufReader::with_capacity(64 << 10, file));
+        return BlockDecoder::new(1, block, archive, &password, &mut file)
+            .for_each_entries(&mut send);
+    };
+    file.seek(SeekFrom::Start(start))?;
+    let mut bytes = Compression::Bzip2.undo(file.take(length), threads);
+    let entries =
+        archive.files.iter().zip(&map.file_block_index).skip(map.block_first_file_index[block]);
+    for (entry, _) in entries.take_while(|(_, its)| its.is_none_or(|its| its == block)) {
+        let size = if entry.has_stream { entry.size } else { 0 };
+        let checksum = (entry.has_stream && entry.has_crc).then_some(entry.crc as u32);
+        if !send(entry, &mut Checked::new(bytes.by_ref().take(size), size, checksum))? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// Where a block lies in the file, if it is bzip2 with no filter. Large dumps often are, and the
+/// crate would decode them on one thread.
+fn plain_bzip2(archive: &Archive, block: usize) -> Option<(u64, u64)> {
+    let [coder] = &archive.blocks[block].coders[..] else { return None };
+    let stream = *archive.stream_map.block_first_pack_stream_index().get(block)?;
+    let offset = *archive.stream_map.pack_stream_offsets().get(stream)?;
+    let start = HEADER.checked_add(archive.pack_pos())?.checked_add(offset)?;
+    let length = *archive.pack_sizes().get(stream)?;
+    (coder.encoder_method_id() == EncoderMethod::ID_BZIP2).then_some((start, length))
 }
 
 /// The bytes of one member, which must be read before those of the next.

@@ -11,6 +11,7 @@ use zip::result::ZipError;
 use zip::{CompressionMethod, ZipArchive};
 
 use super::archive::{Stored, StoredBytes};
+use super::checked::Checked;
 use super::decompress::Compression;
 use super::seekable::Seekable;
 use super::{damaged, decompress};
@@ -109,8 +110,7 @@ impl ZipMember {
             Some(compression) => decompress(compression, stored, threads)?,
             None => Box::new(stored),
         };
-        let (size, checksum) = (self.size, self.checksum);
-        Ok(Box::new(Checked { bytes, size, checksum, read: 0, hasher: crc32fast::Hasher::new() }))
+        Ok(Box::new(Checked::new(bytes, self.size, Some(self.checksum))))
     }
 
     /// Reads the member's own header, which is a version, a length and five bytes of settings, and
@@ -190,28 +190,5 @@ fn fill(file: &mut impl Read, buffer: &mut [u8]) -> io::Result<bool> {
     match file.read_exact(buffer) {
         Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Ok(false),
         outcome => outcome.map(|()| true),
-    }
-}
-
-/// Fails unless the bytes have the size and checksum that the directory gives.
-struct Checked {
-    bytes: Box<dyn Read + Send>,
-    size: u64,
-    checksum: u32,
-    read: u64,
-    hasher: crc32fast::Hasher,
-}
-
-impl Read for Checked {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.bytes.read(buffer)?;
-        self.hasher.update(&buffer[..count]);
-        self.read += count as u64;
-        let ended = count == 0 && !buffer.is_empty();
-        let whole = || self.read == self.size && self.hasher.clone().finalize() == self.checksum;
-        if self.read > self.size || ended && !whole() {
-            return Err(damaged("the zip member is damaged (its size or checksum is wrong)"));
-        }
-        Ok(count)
     }
 }

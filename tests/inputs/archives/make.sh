@@ -18,6 +18,7 @@ all='a.xml empty.json link.xml notes.txt sub'
 
 7zz a -snl "$out/solid.7z" $all
 7zz a -snl -ms=off -m0=BZip2 "$out/bzip2.7z" $all
+7zz a -snl -m0=BZip2 "$out/solid-bzip2.7z" $all
 7zz a -snl -m0=PPMd "$out/ppmd.7z" $all
 7zz a -psecret "$out/encrypted.7z" a.xml
 7zz a -psecret -mhe "$out/encrypted-names.7z" a.xml

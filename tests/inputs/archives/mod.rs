@@ -24,7 +24,7 @@ const ALL: [&str; 3] = ["a.xml 1", "b.xml 30000", "c.json 1"];
 #[cfg(feature = "sevenz")]
 #[test]
 fn a_7z_archive_is_read_like_a_folder() {
-    for name in ["solid.7z", "bzip2.7z", "ppmd.7z"] {
+    for name in ["solid.7z", "bzip2.7z", "solid-bzip2.7z", "ppmd.7z"] {
         let run = on_disk(name, &fixture(name));
         assert_eq!((run.lines, run.error), (ALL.map(String::from).into(), None), "{name}");
         assert_one_has(&run.notices, "passed over 2 other files");
@@ -38,14 +38,15 @@ fn a_7z_archive_is_read_like_a_folder() {
 #[cfg(feature = "sevenz")]
 #[test]
 fn no_cut_or_change_in_a_7z_archive_goes_unnoticed() {
-    let archive = fixture("solid.7z");
     let count = |bytes: &[u8]| Inputs::new().bytes("a", bytes).count(&Query::new("//id").unwrap());
     // The first eight bytes are the signature and the version.
-    for at in (8..archive.len()).step_by(7) {
-        assert!(count(&archive[..at]).is_err(), "cut at {at}");
-        let mut changed = archive.clone();
-        changed[at] ^= 0x10;
-        assert!(count(&changed).ok().is_none_or(|count| count == 30_002), "change at {at}");
+    for archive in ["solid.7z", "solid-bzip2.7z"].map(fixture) {
+        for at in (8..archive.len()).step_by(7) {
+            assert!(count(&archive[..at]).is_err(), "cut at {at}");
+            let mut changed = archive.clone();
+            changed[at] ^= 0x10;
+            assert!(count(&changed).ok().is_none_or(|count| count == 30_002), "change at {at}");
+        }
     }
     for name in ["encrypted.7z", "encrypted-names.7z"] {
         assert!(on_disk(name, &fixture(name)).error.unwrap().contains("is encrypted"), "{name}");

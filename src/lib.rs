@@ -68,6 +68,7 @@ mod eval;
 mod index;
 mod inputs;
 mod ncname;
+mod page;
 mod parallel;
 mod query;
 mod read;
@@ -77,8 +78,8 @@ mod write;
 
 pub use api::{
     Batches, Cell, Collection, ColumnSize, Explanation, Field, FieldSummary, Frame, Node, Nodes,
-    Outline, Paths, Printer, Query, QueryBuilder, Results, Row, Rows, Stats, Style, Table,
-    TableFormat, TableSummary, Value, Variable,
+    Outline, Paths, Printer, Query, QueryBuilder, Results, Row, Rows, SectionSize, Stats, Style,
+    Table, TableFormat, TableSummary, Value, Variable,
 };
 pub use cancel::Cancel;
 pub use error::{Error, Result};

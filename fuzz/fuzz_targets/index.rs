@@ -17,11 +17,12 @@ const MOST_CHANGES: usize = 6;
 const TASKS_PER_RUN: usize = 6;
 
 static SOUND: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
-    let (xml, json) = (documents::large_xml(), documents::large_json());
-    let texts = [documents::XML, documents::JSON, &xml, &json];
+    let (xml, json, typed) = (documents::large_xml(), documents::large_json(), documents::typed());
+    let texts = [documents::XML, documents::JSON, &xml, &json, &typed];
     let build = |(text, tiny): (&str, bool)| {
         let path = scratch("sound.twq");
-        inputs(sized(tiny)).bytes("file", text).write_index(Some(&path)).unwrap();
+        // With tiny blocks the tables for look-ups would draw most changes away from the rest.
+        inputs(sized(tiny)).search(!tiny).bytes("file", text).write_index(Some(&path)).unwrap();
         let mut index = fs::read(&path).unwrap();
         fs::remove_file(path).unwrap();
         let written = index.clone();

@@ -27,6 +27,15 @@ pub fn large_json() -> String {
         .collect()
 }
 
+/// Enough distinct values for a typed run of each pattern, with exceptions.
+pub fn typed() -> String {
+    let row = |n: usize| {
+        let (b, places) = (if n == 9 { "1E3".into() } else { format!("{}.5", n * 7 % 41) }, n % 3 * 4);
+        format!("<a k='{n}' id='{:020x}' c='{:.places$}'><b>{b}</b></a>", n << 40, n as f64 / 7.0)
+    };
+    format!("<r>{}</r>", (0..70).map(row).collect::<String>())
+}
+
 /// Adds [`XML`] and [`JSON`].
 pub fn small(inputs: Inputs) -> Inputs {
     inputs.bytes("a.xml", XML).bytes("b.jsonl", JSON)

@@ -81,18 +81,20 @@ fn without_encoding(text: &str) -> String {
 /// Build an index, and return its path: `output`, or by default PATH.twq beside a single input.
 ///
 /// The index holds the whole documents and needs none of its sources. With `update`, only the
-/// files that have changed are read again. `help(twigq)` lists the options.
+/// files that have changed are read again. `search` adds tables that find a value without
+/// scanning. `help(twigq)` lists the options.
 #[pyfunction]
-#[pyo3(signature = (*paths, output=None, update=false, **options))]
+#[pyo3(signature = (*paths, output=None, update=false, search=false, **options))]
 pub fn index(
     py: Python<'_>,
     paths: Vec<PathBuf>,
     output: Option<PathBuf>,
     update: bool,
+    search: bool,
     options: Option<&Keywords>,
 ) -> PyResult<PathBuf> {
     let write = if update { Inputs::update_index } else { Inputs::write_index };
-    scan(paths, options)?.ask(py, move |inputs| write(inputs, output.as_deref()))
+    scan(paths, options)?.ask(py, move |inputs| write(inputs.search(search), output.as_deref()))
 }
 
 #[derive(Clone)]

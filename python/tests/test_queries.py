@@ -106,6 +106,16 @@ def test_options_that_read_more(tmp_path: Path) -> None:
     assert twigq.scan(tmp_path, format="html", hidden=True, follow_links=True).count("//li") == 4
 
 
+def test_search_adds_tables_that_an_update_keeps(tmp_path: Path) -> None:
+    source = tmp_path / "a.xml"
+    source.write_text("<a>" + "".join(f"<b>word {n * n:o}s</b>" for n in range(500)) + "</a>")
+    plain = twigq.index(source).stat().st_size
+    assert twigq.index(source, search=True).stat().st_size > plain
+    index = twigq.index(source, update=True)
+    assert index.stat().st_size > plain
+    assert twigq.open(index).count("//b[. = 'word 11s']") == 1
+
+
 def test_index_outlives_its_source(tmp_path: Path) -> None:
     source = tmp_path / "a.xml"
     source.write_text("<a><b/></a>")

@@ -28,7 +28,7 @@ pub use outline::{Outline, Paths};
 pub use print::{Printer, Style};
 pub use query::{Query, QueryBuilder, Variable};
 pub use results::Results;
-pub use stats::{ColumnSize, Stats};
+pub use stats::{ColumnSize, SectionSize, Stats};
 pub use table::{
     Batches, Cell, Field, FieldSummary, Frame, Row, Rows, Table, TableFormat, TableSummary,
 };

@@ -26,12 +26,28 @@ pub struct Stats {
     pub name_bytes: u64,
     /// Texts and attributes, compressed.
     pub value_bytes: u64,
+    /// The tables that [`Inputs::search`] adds; 0 without them.
+    pub search_bytes: u64,
     /// The whole index file.
     pub index_bytes: u64,
     /// The sources, uncompressed.
     pub source_bytes: u64,
+    /// The bytes of the index by what they hold, with those of one part together.
+    pub sections: Vec<SectionSize>,
     /// The columns of values, largest first.
     pub columns: Vec<ColumnSize>,
+}
+
+/// The size of one kind of section of an index.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SectionSize {
+    /// `tree`, `names`, `values`, `search` or `other`.
+    pub part: &'static str,
+    /// Such as `labels` or `typed runs`.
+    pub name: &'static str,
+    /// In the index.
+    pub bytes: u64,
 }
 
 /// The size of the values that share a name.
@@ -61,12 +77,12 @@ impl Inputs {
         let mut labels: HashMap<_, u64> = HashMap::default();
         let mut columns: HashMap<String, (u64, u64)> = HashMap::default();
         for segment in parts.iter().map(|part| &part.segment) {
-            let Sizes { tree, names, values, columns: sizes, .. } = segment.sizes();
+            let Sizes { sections, columns: sizes } = segment.sizes();
             stats.segments += 1;
             add(&mut stats.documents, segment.document_count());
-            add(&mut stats.tree_bytes, tree);
-            add(&mut stats.name_bytes, names);
-            add(&mut stats.value_bytes, values);
+            for (part, name, bytes) in sections.into_iter().filter(|section| section.2 > 0) {
+                stats.add_section(SectionSize { part, name, bytes });
+            }
             for (id, count) in segment.label_counts().into_iter().filter(|&(_, count)| count > 0) {
                 // Segments number their names apart, but agree on the unnamed labels.
                 add(labels.entry(segment.name(id).ok_or(id)).or_default(), count);
@@ -79,6 +95,10 @@ impl Inputs {
             }
             segment.check()?;
         }
+        stats.tree_bytes = stats.bytes_of("tree");
+        stats.name_bytes = stats.bytes_of("names");
+        stats.value_bytes = stats.bytes_of("values");
+        stats.search_bytes = stats.bytes_of("search");
         stats.labels = labels.len() as u64;
         stats.entropy_bits = entropy(labels.into_values().collect(), stats.nodes);
         let column =
@@ -86,6 +106,24 @@ impl Inputs {
         stats.columns = columns.into_iter().map(column).collect();
         stats.columns.sort_by(|a, b| b.stored_bytes.cmp(&a.stored_bytes).then(a.name.cmp(&b.name)));
         Ok(stats)
+    }
+}
+
+impl Stats {
+    fn add_section(&mut self, new: SectionSize) {
+        let sections = &mut self.sections;
+        match sections.iter_mut().find(|old| (old.part, old.name) == (new.part, new.name)) {
+            Some(old) => add(&mut old.bytes, new.bytes),
+            None => {
+                let last = sections.iter().rposition(|old| old.part == new.part);
+                sections.insert(last.map_or(sections.len(), |last| last + 1), new);
+            }
+        }
+    }
+
+    fn bytes_of(&self, part: &str) -> u64 {
+        let sections = self.sections.iter().filter(|section| section.part == part);
+        sections.map(|section| section.bytes).fold(0, u64::saturating_add)
     }
 }
 

@@ -22,9 +22,12 @@ pub(super) enum Section {
     Covers = u32::from_le_bytes(*b"COVR"),
     Slabs = u32::from_le_bytes(*b"SLAB"),
     NamePages = u32::from_le_bytes(*b"NAME"),
+    /// Format 1 has this in place of the next.
     NameTable = u32::from_le_bytes(*b"HASH"),
+    NamePostings = u32::from_le_bytes(*b"FIND"),
     Instructions = u32::from_le_bytes(*b"INST"),
     Lines = u32::from_le_bytes(*b"LINE"),
+    Search = u32::from_le_bytes(*b"SRCH"),
     Paths = u32::from_le_bytes(*b"PATH"),
 }
 

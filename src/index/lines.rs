@@ -37,6 +37,14 @@ impl Segment {
         }
     }
 
+    /// The bytes of the pages and of their table.
+    pub(super) fn line_bytes(&self) -> u64 {
+        let table = self.line_section.map_or(&[][..], |table| self.store.get(table, SECTION));
+        let lens =
+            table.as_chunks().0.iter().skip(1).step_by(2).map(|len| u64::from_le_bytes(*len));
+        lens.fold(table.len() as u64, u64::saturating_add)
+    }
+
     fn lines(&self, block: u64) -> Arc<Lines> {
         self.cache.get_or(block, 0, || {
             self.read_lines(block).unwrap_or_else(|| {

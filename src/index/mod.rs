@@ -19,14 +19,16 @@ mod names;
 mod needs;
 mod nested;
 mod node;
-mod page;
 mod paths;
+mod postings;
 mod reader;
+mod search;
 mod segment;
 mod survey;
 mod values;
 mod walk;
 
+use crate::page;
 pub(crate) use build::{BuildOptions, Output, SegmentBuilder};
 pub(crate) use cache::Cache;
 pub use error::IndexError;
@@ -37,9 +39,10 @@ pub use node::NodeKind;
 pub(crate) use node::{NodeRef, Slot};
 pub(crate) use paths::PathCounts;
 pub(crate) use reader::{Reader, XML_NAMESPACE};
+pub(crate) use search::Candidates;
 pub(crate) use segment::Segment;
 pub(crate) use survey::Sizes;
-pub(crate) use values::{Gathered, Scan, TextTest};
+pub(crate) use values::{Gathered, Hint, Scan, TextTest};
 pub(crate) use walk::{Event, Opened, Walk};
 
 /// A segment and the files that its documents came from: what a query runs on.

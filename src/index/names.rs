@@ -1,12 +1,15 @@
 //! A segment's names: pages of entries in the order of their ids, and a table that finds a name
 //! by the hash of its local part.
 //!
-//! Finding a name reads a few table entries and about one page, however many names there are.
+//! Finding a name reads a little of the table and about one page, however many names there are.
 //! Namespace URIs are entries too, so that a long one is stored once.
 
 use std::sync::OnceLock;
 
+use memchr::memmem::Finder;
+
 use super::page;
+use super::postings::Postings;
 use super::values::END;
 use crate::read::{Name, NameId, NameKind};
 use crate::succinct::{Extent, Store, partition_point};
@@ -31,24 +34,43 @@ pub(super) fn kind_mark(kind: NameKind) -> char {
     KIND_MARKS.iter().find(|(known, _)| *known == kind).map_or(URI_MARK, |(_, mark)| *mark)
 }
 
-/// How the look-up table packs an entry: the top bits of a hash above the name's number.
+pub(super) fn hash_of(local: &str) -> u32 {
+    crc32fast::hash(local.as_bytes())
+}
+
+/// The table that finds a name.
 #[derive(Clone, Copy)]
-pub(super) struct Packing {
+pub(super) enum NameTable {
+    /// Postings of the pages that may hold it.
+    Pages(Extent),
+    /// Format 1 lists every entry under its hash.
+    Entries(Extent),
+}
+
+/// How format 1 packs an entry of its table: the top bits of a hash above the name's number.
+#[derive(Clone, Copy)]
+struct Packing {
     number_bits: u32,
     /// In bytes. It leaves the hash three bits more than the number, so few names share one.
-    pub width: usize,
+    width: usize,
 }
 
 impl Packing {
-    pub fn new(entries: u32) -> Packing {
+    fn new(entries: u32) -> Packing {
         let number_bits = u32::BITS - entries.leading_zeros();
         Packing { number_bits, width: (2 * number_bits + 3).div_ceil(8).min(8) as usize }
     }
 
-    pub fn pack(self, local: &str, number: u32) -> u64 {
+    fn pack(self, local: &str, number: u32) -> u64 {
         let hash_bits = (8 * self.width as u32 - self.number_bits).min(32);
-        let hash = u64::from(crc32fast::hash(local.as_bytes())) >> (32 - hash_bits);
+        let hash = u64::from(hash_of(local)) >> (32 - hash_bits);
         hash << self.number_bits | u64::from(number)
+    }
+
+    fn entry(self, store: &Store, table: Extent, index: u64) -> u64 {
+        let len = self.width as u64;
+        let bytes = store.get(Extent { offset: table.offset + index * len, len }, SECTION);
+        bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
     }
 }
 
@@ -93,18 +115,23 @@ pub(super) struct Names {
     entries: u32,
     /// The offsets of the pages, and of their end.
     offsets: Extent,
-    table: Extent,
+    table: NameTable,
     pages: OnceLock<Box<[OnceLock<NamePage>]>>,
 }
 
 impl Names {
     /// `None` unless the sections have the sizes that so many entries take.
-    pub fn new(entries: u64, offsets: Extent, table: Extent) -> Option<Names> {
+    pub fn new(entries: u64, offsets: Extent, table: NameTable) -> Option<Names> {
         let entries =
             u32::try_from(entries).ok().filter(|n| *n < u32::MAX - NameId::FIRST_INTERNED)?;
         let pages = u64::from(entries).div_ceil(NAMES_PER_PAGE as u64);
         let fits = offsets.len == 8 * (pages + 1)
-            && table.len == u64::from(entries) * Packing::new(entries).width as u64;
+            && match table {
+                NameTable::Pages(_) => true,
+                NameTable::Entries(table) => {
+                    table.len == u64::from(entries) * Packing::new(entries).width as u64
+                }
+            };
         fits.then(|| Names { entries, offsets, table, pages: OnceLock::new() })
     }
 
@@ -113,9 +140,11 @@ impl Names {
         self.entries + NameId::FIRST_INTERNED
     }
 
-    pub fn stored_bytes(&self, store: &Store) -> u64 {
+    /// The bytes of the pages, and of the table.
+    pub fn stored_bytes(&self, store: &Store) -> [u64; 2] {
+        let (NameTable::Pages(table) | NameTable::Entries(table)) = self.table;
         let first = Cursor(store.get(self.offsets, SECTION)).u64().unwrap_or_default();
-        self.offsets.offset.saturating_sub(first) + self.offsets.len + self.table.len
+        [self.offsets.offset.saturating_sub(first) + self.offsets.len, table.len]
     }
 
     fn decode_page(&self, store: &Store, number: usize) -> Option<NamePage> {
@@ -133,14 +162,26 @@ impl Names {
         Some(NamePage { text: String::from_utf8(text).ok()?, starts })
     }
 
+    fn page_count(&self) -> u32 {
+        self.entries.div_ceil(NAMES_PER_PAGE as u32)
+    }
+
+    #[inline]
+    fn page(&self, store: &Store, number: usize) -> Option<&NamePage> {
+        let empty = || (0..self.page_count()).map(|_| OnceLock::new()).collect();
+        let page = self.pages.get_or_init(empty).get(number)?;
+        Some(page.get_or_init(|| {
+            self.decode_page(store, number).unwrap_or_else(|| {
+                store.report(SECTION, self.offsets.offset);
+                NamePage::default()
+            })
+        }))
+    }
+
     #[inline]
     fn entry(&self, store: &Store, id: u32) -> Option<Entry<'_>> {
         let number = id.checked_sub(NameId::FIRST_INTERNED)? as usize;
-        let count = (self.entries as usize).div_ceil(NAMES_PER_PAGE);
-        let pages = self.pages.get_or_init(|| (0..count).map(|_| OnceLock::new()).collect());
-        let found = pages.get(number / NAMES_PER_PAGE).and_then(|page| {
-            let decode = || self.decode_page(store, number / NAMES_PER_PAGE).unwrap_or_default();
-            let page = page.get_or_init(decode);
+        let found = self.page(store, number / NAMES_PER_PAGE).and_then(|page| {
             let &[start, next] = page.starts.get(number % NAMES_PER_PAGE..)?.first_chunk()?;
             Entry::parse(&page.text[start..next - 1])
         });
@@ -158,40 +199,69 @@ impl Names {
         Some(Name { kind: kind?, uri, prefix, local })
     }
 
-    fn table_entry(&self, store: &Store, packing: Packing, index: u64) -> u64 {
-        let len = packing.width as u64;
-        let bytes = store.get(Extent { offset: self.table.offset + index * len, len }, SECTION);
-        bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
-    }
-
     /// The names of any kind that have this local part, ascending.
     pub fn with_local(&self, store: &Store, local: &str) -> Vec<NameId> {
-        let (packing, len) = (Packing::new(self.entries), u64::from(self.entries));
-        let least = packing.pack(local, 0);
-        let entry = |index| self.table_entry(store, packing, index);
-        (partition_point(0..len, |index| entry(index) < least)..len)
-            .map_while(|index| entry(index).checked_sub(least).filter(|&number| number < len))
-            .map(|number| NameId(number as u32 + NameId::FIRST_INTERNED))
-            .filter(|&id| self.get(store, id).is_some_and(|name| name.local == local))
+        let numbers = match self.table {
+            NameTable::Pages(table) => self.ending_in(store, table, local),
+            NameTable::Entries(table) => {
+                let (packing, len) = (Packing::new(self.entries), u64::from(self.entries));
+                let least = packing.pack(local, 0);
+                let entry = |index| packing.entry(store, table, index);
+                let from = partition_point(0..len, |index| entry(index) < least);
+                let number = |index| entry(index).checked_sub(least).filter(|&number| number < len);
+                (from..len).map_while(number).map(|number| number as u32).collect()
+            }
+        };
+        let ids = numbers.into_iter().map(|number| NameId(number + NameId::FIRST_INTERNED));
+        ids.filter(|&id| self.get(store, id).is_some_and(|name| name.local == local)).collect()
+    }
+
+    /// The numbers of the entries that end in `local`, in the pages that may hold it.
+    fn ending_in(&self, store: &Store, table: Extent, local: &str) -> Vec<u32> {
+        let (ending, mut numbers) = ([local.as_bytes(), b"\n"].concat(), Vec::new());
+        let finder = Finder::new(&ending);
+        let table = Postings::open(store, table, self.page_count(), SECTION);
+        for number in table.iter().flat_map(|table| table.units(hash_of(local))) {
+            let Some(page) = self.page(store, number as usize) else { continue };
+            let mut from = 0;
+            while let Some(hit) = finder.find(&page.text.as_bytes()[from..]) {
+                if let Ok(next) = page.starts.binary_search(&(from + hit + ending.len())) {
+                    numbers.push(number as usize * NAMES_PER_PAGE + next - 1);
+                }
+                from += hit + 1;
+            }
+        }
+        numbers
+            .into_iter()
+            .filter(|&number| number < self.entries as usize)
+            .map(|n| n as u32)
             .collect()
     }
 
-    /// Checks that the table lists each entry once, in order, under its hash.
+    /// Checks each entry, and that the table finds it.
     pub fn verify(&self, store: &Store) {
-        let packing = Packing::new(self.entries);
-        let mut previous = None;
-        for index in 0..u64::from(self.entries) {
-            let packed = self.table_entry(store, packing, index);
-            let number = (packed & ((1 << packing.number_bits) - 1)) as u32;
-            let id = number.saturating_add(NameId::FIRST_INTERNED);
-            let expected = self.entry(store, id).map(|entry| {
-                self.entry(store, entry.uri);
-                packing.pack(entry.local, number)
-            });
-            if expected != Some(packed) || previous >= expected {
-                return store.report(SECTION, self.table.offset);
+        let locals = (0..self.entries).map_while(|number| {
+            let entry = self.entry(store, number + NameId::FIRST_INTERNED)?;
+            self.entry(store, entry.uri);
+            Some((entry.local, number))
+        });
+        let (table, holds) = match self.table {
+            NameTable::Pages(table) => {
+                let pairs = locals.map(|(local, at)| (hash_of(local), at / NAMES_PER_PAGE as u32));
+                let postings = Postings::open(store, table, self.page_count(), SECTION);
+                (table, postings.is_some_and(|postings| postings.holds(pairs)))
             }
-            previous = expected;
+            NameTable::Entries(table) => {
+                let packing = Packing::new(self.entries);
+                let mut expected =
+                    Vec::from_iter(locals.map(|(local, at)| packing.pack(local, at)));
+                expected.sort_unstable();
+                let stored = (0..self.entries).map(|at| packing.entry(store, table, at.into()));
+                (table, stored.eq(expected))
+            }
+        };
+        if !holds {
+            store.report(SECTION, table.offset);
         }
     }
 }

@@ -10,7 +10,7 @@ use bytes::Bytes;
 
 use super::cache::{Cache, CacheShare};
 use super::layout::{CODEC, Outline, Section, Summary};
-use super::names::Names;
+use super::names::{NameTable, Names};
 use super::values::SlabTable;
 use super::{IndexError, PathCounts, Reader};
 use crate::read::{Name, NameId};
@@ -35,6 +35,7 @@ pub(crate) struct Segment {
     instruction_section: Extent,
     instructions: OnceLock<Vec<Label>>,
     pub(super) line_section: Option<Extent>,
+    pub(super) search_section: Option<Extent>,
     pub(super) path_section: Option<Extent>,
     pub(super) path_counts: OnceLock<Option<PathCounts>>,
 }
@@ -70,14 +71,19 @@ impl Segment {
         };
         let summary =
             Summary::decode(store.get(find(Section::Summary)?, SECTION)).ok_or_else(broken)?;
-        let names = Names::new(summary.names, find(Section::NamePages)?, find(Section::NameTable)?);
+        let name_table = match Section::NameTable.find(table) {
+            Some(_) => NameTable::Entries(find(Section::NameTable)?),
+            None => NameTable::Pages(find(Section::NamePostings)?),
+        };
+        let names = Names::new(summary.names, find(Section::NamePages)?, name_table);
         let covers = durable.then(|| find(Section::Covers)).transpose()?;
         let tree = LabeledTree::open(store.clone(), find(Section::Tree)?, covers);
         let (slabs, instruction_section) =
             (SlabTable(find(Section::Slabs)?), find(Section::Instructions)?);
-        // Queries can do without it, so one in a later codec is passed over.
-        let path_section = find(Section::Paths).ok();
         let line_section = Section::Lines.find(table).map(|_| find(Section::Lines)).transpose()?;
+        // Queries can do without these, so one in a later codec is passed over.
+        let (path_section, search_section) =
+            (find(Section::Paths).ok(), find(Section::Search).ok());
         let counts_fit =
             summary.documents < summary.live_nodes && summary.live_nodes <= tree.node_count();
         let segment = Segment {
@@ -93,6 +99,7 @@ impl Segment {
             slabs,
             instruction_section,
             line_section,
+            search_section,
             path_section,
             path_counts: OnceLock::new(),
         };

@@ -9,15 +9,14 @@ use crate::read::NameId;
 use crate::succinct::{Extent, Label, NodeId};
 
 pub(crate) struct Sizes {
-    pub tree: u64,
-    pub names: u64,
-    pub values: u64,
+    /// The bytes of each kind of section: the part of the index that it is in, and its own name.
+    pub sections: Vec<(&'static str, &'static str, u64)>,
     /// Each column's name (`title`, `title/@lang`, `(rare names)`), and its bytes raw and stored.
     pub columns: Vec<(String, u64, u64)>,
 }
 
 impl Segment {
-    fn all_slabs(&self) -> impl Iterator<Item = Arc<Slab>> {
+    pub(super) fn all_slabs(&self) -> impl Iterator<Item = Arc<Slab>> {
         (0..self.slabs.len()).map(|number| self.slab(number))
     }
 
@@ -57,11 +56,20 @@ impl Segment {
 
     pub fn sizes(&self) -> Sizes {
         let mut columns = BTreeMap::<String, (u64, u64)>::new();
-        let mut values = 0;
+        let (mut kinds, mut directories) = ([0u64; 3], self.slabs.0.len);
         for slab in self.all_slabs() {
-            values += slab.pages.iter().map(|page| page.len).sum::<u64>();
+            let pages = slab.pages.iter().map(|page| page.len).sum();
+            directories = directories.saturating_add(slab.extent.len.saturating_sub(pages));
+            let shares = stored_shares(&slab);
+            for (chunk, share) in slab.chunks.iter().zip(&shares) {
+                let kind =
+                    &mut kinds[usize::from(chunk.distinct > 0) + usize::from(chunk.is_run())];
+                *kind = kind.saturating_add(*share);
+            }
             let mut add = |name: String, column: Column| {
-                let (raw, stored) = column_size(&slab, column);
+                let chunks = slab.chunks[column.chunks()].iter();
+                let raw = chunks.map(|chunk| chunk.bytes.len() as u64).sum();
+                let stored = shares[column.chunks()].iter().sum();
                 let total = columns.entry(name).or_default();
                 *total = (total.0.saturating_add(raw), total.1.saturating_add(stored));
             };
@@ -81,9 +89,24 @@ impl Segment {
             add("(text after closing tags)".into(), slab.tails);
         }
         let columns = columns.into_iter().filter(|(_, (raw, _))| *raw > 0);
-        let (tree, names) = (self.tree().stored_bytes(), self.names.stored_bytes(&self.store));
+        let [names, name_table] = self.names.stored_bytes(&self.store);
+        let [whole_values, substrings] = self.search_bytes();
+        let tree = self.tree().stored_parts().map(|(name, bytes)| ("tree", name, bytes));
+        let others = [
+            ("names", "text", names),
+            ("names", "table", name_table),
+            ("values", "text", kinds[0]),
+            ("values", "dictionaries", kinds[1]),
+            ("values", "typed runs", kinds[2]),
+            ("search", "whole values", whole_values),
+            ("search", "substrings", substrings),
+            ("other", "column directories", directories),
+            ("other", "path counts", self.path_section.map_or(0, |section| section.len)),
+            ("other", "lines", self.line_bytes()),
+            ("other", "checksums", self.bytes().len() as u64 - self.store.len()),
+        ];
         let columns = columns.map(|(name, (raw, stored))| (name, raw, stored)).collect();
-        Sizes { tree, names, values, columns }
+        Sizes { sections: [&tree[..], &others].concat(), columns }
     }
 
     /// Checks every checksum and invariant.
@@ -114,41 +137,49 @@ impl Segment {
         if covered.0 != self.tree().node_count() {
             self.store.report("values", self.slabs.0.offset);
         }
+        self.check()?;
+        self.verify_search();
         self.check()
     }
 
-    /// Whether every row has a shape, and every attribute in a shape a value.
+    /// Whether every value is within its bounds, every row has a shape, and
+    /// every attribute in a shape a value.
     fn is_sound(&self, slab: &Slab) -> bool {
         // Decoding a chunk checks it.
-        (0..slab.chunks.len()).for_each(|number| drop(self.chunk(slab, number)));
-        slab.groups.iter().enumerate().all(|(number, group)| {
-            let rows = self.group_rows(slab, number);
-            let shapes = rows.shapes(self, slab);
-            let mut uses = vec![0u64; shapes.distinct.len()];
-            (0..group.rows as usize).for_each(|row| uses[shapes.number(row)] += 1);
-            let mut values = vec![0; group.attributes.len()];
-            for (shape, &uses) in shapes.distinct.iter().zip(&uses) {
-                shape.columns.iter().for_each(|&column| values[column as usize] += uses);
-                let mut names = shape.namespaces.iter().chain(&shape.attributes);
-                if uses > 0 && shape.content == Content::LeftOut
-                    || names.any(|&id| self.name(id).is_none())
-                {
-                    return false;
+        let is_bounded = |number| slab.bounds(number).enclose(&self.chunk(slab, number).values);
+        (0..slab.chunks.len()).all(is_bounded)
+            && slab.groups.iter().enumerate().all(|(number, group)| {
+                let rows = self.group_rows(slab, number);
+                let shapes = rows.shapes(self, slab);
+                let mut uses = vec![0u64; shapes.distinct.len()];
+                (0..group.rows as usize).for_each(|row| uses[shapes.number(row)] += 1);
+                let mut values = vec![0; group.attributes.len()];
+                for (shape, &uses) in shapes.distinct.iter().zip(&uses) {
+                    shape.columns.iter().for_each(|&column| values[column as usize] += uses);
+                    let mut names = shape.namespaces.iter().chain(&shape.attributes);
+                    if uses > 0 && shape.content == Content::LeftOut
+                        || names.any(|&id| self.name(id).is_none())
+                    {
+                        return false;
+                    }
                 }
-            }
-            group.attributes.iter().map(|&(_, column)| u64::from(slab.rows_of(column))).eq(values)
-        })
+                group
+                    .attributes
+                    .iter()
+                    .map(|&(_, column)| u64::from(slab.rows_of(column)))
+                    .eq(values)
+            })
     }
 }
 
-/// A column's bytes, and its share of the pages that hold them.
-fn column_size(slab: &Slab, column: Column) -> (u64, u64) {
-    slab.chunks[column.chunks()].iter().fold((0, 0), |(raw, stored): (u64, u64), chunk| {
-        let page_chunks =
-            &slab.chunks[..slab.chunks.partition_point(|other| other.page <= chunk.page)];
-        let page_len = page_chunks.last().map_or(1, |last| last.bytes.end.max(1));
-        let page_stored = slab.pages.get(chunk.page).map_or(0, |page| page.len);
-        let share = page_stored as f64 * chunk.bytes.len() as f64 / page_len as f64;
-        (raw.saturating_add(chunk.bytes.len() as u64), stored.saturating_add(share.round() as u64))
-    })
+/// Each chunk's share of the page that holds it. Those of a page add up to its length.
+fn stored_shares(slab: &Slab) -> Vec<u64> {
+    let pages = slab.chunks.chunk_by(|a, b| a.page == b.page).flat_map(|chunks| {
+        let stored = slab.pages.get(chunks[0].page).map_or(0, |page| page.len);
+        let raw = chunks[chunks.len() - 1].bytes.end.max(1);
+        let before =
+            move |offset: usize| (u128::from(stored) * offset as u128 / raw as u128) as u64;
+        chunks.iter().map(move |chunk| before(chunk.bytes.end) - before(chunk.bytes.start))
+    });
+    pages.collect()
 }

@@ -85,6 +85,13 @@ impl Inputs {
         self
     }
 
+    /// Gives an index that is written the tables that find a value without scanning: for `=`,
+    /// `starts-with` and `contains`. They up to double its size, and change no answer.
+    pub fn search(mut self, search: bool) -> Inputs {
+        self.controls.search = search;
+        self
+    }
+
     /// Reads every file strictly as this format, whatever it looks like.
     pub fn format(mut self, format: Format) -> Inputs {
         self.options.format = Some(format);

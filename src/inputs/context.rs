@@ -31,6 +31,7 @@ pub(crate) struct Controls {
     pub on_notice: Option<Listener>,
     pub check_names: bool,
     pub require_names: bool,
+    pub search: bool,
     pub on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
     pub lines: bool,
     pub tuning: Tuning,
@@ -75,6 +76,8 @@ pub(super) struct Destination {
 
 pub(super) struct Context {
     pub purpose: Purpose,
+    /// Whether stored segments get the tables for look-ups.
+    pub search: bool,
     pub needs: Arc<Needs>,
     pub sizes: Sizes,
     pub chunk_size: usize,
@@ -94,6 +97,7 @@ impl Context {
         Context {
             purpose,
             needs: Arc::new(Needs { lines: controls.lines, ..Needs::everything() }),
+            search: controls.search && purpose == Purpose::Store,
             sizes: match purpose {
                 _ if controls.tuning.tiny => Sizes::TINY,
                 Purpose::Answer => Sizes::PASSING,
@@ -134,6 +138,7 @@ impl Context {
         let options = BuildOptions {
             durable: self.purpose == Purpose::Store,
             counts_paths: self.purpose != Purpose::Answer,
+            search: self.search,
             needs: Arc::clone(&self.needs),
             helpers: threads - 1,
             block_bits: self.sizes.block_bits,

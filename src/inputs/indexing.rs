@@ -16,7 +16,7 @@ use super::stored::Storable;
 use super::update::Previous;
 use super::{beside, target};
 use crate::index::Part;
-use crate::index::file::{IndexWriter, Recipe, Replacement, Turn};
+use crate::index::file::{IndexFile, IndexWriter, Recipe, Replacement, Turn};
 use crate::parallel::Emit;
 use crate::{Cancel, Error, Result};
 
@@ -35,7 +35,8 @@ impl Inputs {
     }
 
     /// As [`write_index`](Inputs::write_index), but copies from the index that is there each
-    /// segment whose files are unchanged. Reading options that are not given are taken from it.
+    /// segment whose files are unchanged. Reading options that are not given are taken from it,
+    /// and so is [`search`](Inputs::search).
     pub fn update_index(self, output: Option<&Path>) -> Result<PathBuf> {
         self.index(output, true)
     }
@@ -49,6 +50,7 @@ impl Inputs {
             output.map_or_else(|| default_output(root.as_deref()), |path| Ok(path.into()))?;
         target::check(&output, &self.list, self.options.dtd.as_deref())?;
         let turn = self.wait_for_turn(&output)?;
+        self.controls.search |= update && has_search(&output);
         let previous = if update { self.previous(&output, root.as_deref()) } else { None };
         let recipe = self.options.recipe(root.as_deref(), &output)?;
         // A shard is not all of its inputs, so it must never stand in for them.
@@ -154,6 +156,13 @@ pub(crate) fn save(parts: &[Arc<Part>], output: &Path) -> Result<()> {
     let inputs = Inputs::new().parts(parts.into()).lines(lines);
     let turn = inputs.wait_for_turn(output)?;
     inputs.write(output, turn, None, None)
+}
+
+/// Whether there is an index with the tables for look-ups, as far as it can still be read.
+fn has_search(index: &Path) -> bool {
+    let index = IndexFile::map_path(index).ok().and_then(|bytes| IndexFile::open("", bytes).ok());
+    let parts = index.map(|index| index.parts(None)).unwrap_or_default();
+    parts.iter().any(|part| part.has_search().unwrap_or(false))
 }
 
 fn default_output(root: Option<&Path>) -> Result<PathBuf> {

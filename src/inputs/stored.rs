@@ -32,8 +32,14 @@ impl Storable {
                 let segment = spool.written().map_err(|error| context.spool_error(error))?;
                 (segment, table, spool.is_in_index())
             }
+            Piece::Stored(part) if context.search && !part.has_search()? => {
+                let part = Arc::new(part.open(&Cache::new(PASSING_CACHE))?);
+                return Storable::new(Piece::Loaded(part), context, threads);
+            }
             Piece::Stored(part) => (part.segment_bytes()?, part.table()?, false),
-            Piece::Loaded(part) if part.segment.is_durable() => {
+            Piece::Loaded(part)
+                if part.segment.is_durable() && (part.segment.has_search() || !context.search) =>
+            {
                 (part.segment.bytes().clone(), part.files.table()?.clone(), false)
             }
             Piece::Loaded(part) => {

@@ -1,10 +1,26 @@
 //! A table of blocks, each checked and parsed when first used and then remembered.
+//!
+//! A block may be stored compressed. It is then expanded to the same bytes as any other.
 
 use std::sync::{Arc, OnceLock};
+
+use bytes::Bytes;
 
 use super::layout::{Reader, Writer};
 use super::packed::Packed;
 use super::{Extent, Store};
+use crate::page;
+
+/// The first number of a compressed block, which that of no other can be.
+const COMPRESSED: u64 = u64::MAX;
+
+/// The block that stands for the content of a page.
+pub(super) fn compressed(page: &[u8]) -> Vec<u8> {
+    let mut out = Writer::default();
+    out.number(COMPRESSED);
+    out.array(page);
+    out.finish()
+}
 
 /// How nodes fall into blocks: all but the last hold `1 << block_bits`.
 #[derive(Clone, Copy, Default)]
@@ -49,6 +65,9 @@ impl Geometry {
 pub(super) trait Block: Sized {
     const SECTION: &'static str;
 
+    /// The bytes of a block, from the content of its compressed form.
+    fn expand(content: Bytes, first: u64, nodes: u32) -> Option<Bytes>;
+
     /// Opens the block whose `nodes` nodes start at `first`.
     fn read(from: &mut Reader, first: u64, nodes: u32) -> Option<Self>;
 }
@@ -92,11 +111,34 @@ impl<B: Block> Blocks<B> {
         self.parsed.get(usize::try_from(block).ok()?)?.get_or_init(|| self.parse(block)).as_deref()
     }
 
+    /// As [`get`](Blocks::get) for a pass over all blocks, which should not keep them expanded.
+    #[inline(always)]
+    pub fn visit<R>(&self, block: u64, visit: impl FnOnce(&B) -> R) -> Option<R> {
+        let parsed;
+        let found = match self.parsed.get(usize::try_from(block).ok()?)?.get() {
+            Some(kept) => kept,
+            None => {
+                parsed = self.parse(block);
+                &parsed
+            }
+        };
+        Some(visit(found.as_deref()?))
+    }
+
     #[cold]
     fn parse(&self, block: u64) -> Option<Box<B>> {
+        let (first, nodes) = (self.geometry.first_node(block), self.geometry.nodes_in(block));
+        let read =
+            |store, extent| B::read(&mut Reader::new(store, extent, B::SECTION), first, nodes);
         let mut from = Reader::new(&self.store, self.extent(block), B::SECTION);
-        B::read(&mut from, self.geometry.first_node(block), self.geometry.nodes_in(block))
-            .map(Box::new)
+        if from.number() != COMPRESSED {
+            return read(&self.store, self.extent(block)).map(Box::new);
+        }
+        let bytes =
+            page::decode(&from.bytes()).and_then(|content| B::expand(content, first, nodes));
+        let store = Arc::new(Store::trusted(bytes.unwrap_or_default()));
+        let expanded = read(&store, Extent { offset: 0, len: store.len() });
+        expanded.filter(|_| store.damage().is_none()).map(Box::new).or_else(|| self.damaged(block))
     }
 
     fn extent(&self, block: u64) -> Extent {

@@ -4,11 +4,12 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::blocks::Geometry;
-use super::labels::{Census, LabelDirectory};
+use super::blocks::{Geometry, compressed};
+use super::labels::{Census, CodedLabels, LabelDirectory};
 use super::layout::{CODEC, Writer};
 use super::parens::{ParensDirectory, RawParens};
 use super::{Extent, Label, LabeledTree, Store};
+use crate::page::{Frames, Kind};
 
 /// Turns events into raw blocks, for about a nanosecond each. The caller guarantees that the
 /// events make one tree.
@@ -56,13 +57,40 @@ pub(crate) struct RawBlock {
 }
 
 impl RawBlock {
-    /// The block's bytes, a multiple of 8: its shape and then its labels.
-    pub fn encode(self) -> (Vec<u8>, BlockSummary) {
-        let (mut out, nodes) = (Writer::default(), self.labels.len() as u64);
-        let least_depth = self.parens.write(&mut out);
-        let shape_len = out.len();
-        let census = Census::write_block(self.labels, &mut out);
-        (out.finish(), BlockSummary { nodes, least_depth, shape_len, census })
+    /// The block as it is used, and also in the form that must be expanded if it takes more than
+    /// `most_plain` bytes.
+    pub fn forms(self, most_plain: usize) -> BlockForms {
+        let (mut shape, nodes) = (Writer::default(), self.labels.len() as u64);
+        let (labels, census) = CodedLabels::new(self.labels);
+        let kept = (most_plain < usize::MAX).then(|| (self.parens.clone(), labels.clone()));
+        let least_depth = self.parens.write(&mut shape);
+        let plain = [shape.finish(), labels.write()];
+        let kept = kept.filter(|_| plain[0].len() + plain[1].len() > most_plain);
+        let compressed = kept.map(|(parens, labels)| {
+            let mut page = Frames::default();
+            page.push(&parens.closes(), Kind::Codes);
+            [compressed(&page.encode(true, None)), compressed(&labels.compress())]
+        });
+        let summary = BlockSummary { nodes, least_depth, shape_len: 0, census };
+        BlockForms { plain, compressed, summary }
+    }
+}
+
+/// A block's shape and its labels, in each form that they could be stored in.
+pub(crate) struct BlockForms {
+    plain: [Vec<u8>; 2],
+    compressed: Option<[Vec<u8>; 2]>,
+    summary: BlockSummary,
+}
+
+impl BlockForms {
+    /// The bytes to store, a multiple of 8: the shape and then the labels. `pays` is asked with
+    /// their length when plain and when compressed.
+    pub fn choose(self, pays: impl FnOnce(usize, usize) -> bool) -> (Vec<u8>, BlockSummary) {
+        let len = |[shape, labels]: &[Vec<u8>; 2]| shape.len() + labels.len();
+        let compressed = self.compressed.filter(|small| pays(len(&self.plain), len(small)));
+        let parts = compressed.unwrap_or(self.plain);
+        (parts.concat(), BlockSummary { shape_len: parts[0].len() as u64, ..self.summary })
     }
 }
 
@@ -141,6 +169,7 @@ pub struct TreeBuilder {
     bytes: Vec<u8>,
     depth: u64,
     error: Option<BuildError>,
+    pub(super) compress: bool,
 }
 
 impl Default for TreeBuilder {
@@ -166,7 +195,7 @@ impl TreeBuilder {
 
     pub(super) fn with_block_bits(block_bits: u32) -> TreeBuilder {
         let (block, directory) = (BlockWriter::new(block_bits), DirectoryWriter::new(block_bits));
-        TreeBuilder { block, directory, bytes: Vec::new(), depth: 0, error: None }
+        TreeBuilder { block, directory, bytes: Vec::new(), depth: 0, error: None, compress: false }
     }
 
     fn nodes(&self) -> u64 {
@@ -200,7 +229,8 @@ impl TreeBuilder {
     }
 
     fn flush(&mut self) {
-        let (bytes, summary) = self.block.take().encode();
+        let most_plain = if self.compress { 0 } else { usize::MAX };
+        let (bytes, summary) = self.block.take().forms(most_plain).choose(|_, _| true);
         self.directory.push(summary, append(&mut self.bytes, &bytes));
     }
 

@@ -51,6 +51,11 @@ impl Writer {
         self.0.extend(words.iter().flat_map(|word| word.to_le_bytes()));
     }
 
+    /// Items that another writer has finished.
+    pub fn items(&mut self, bytes: &[u8]) {
+        self.0.extend_from_slice(bytes);
+    }
+
     pub fn finish(self) -> Vec<u8> {
         self.0
     }
@@ -73,6 +78,11 @@ impl<'a> Reader<'a> {
 
     pub fn store(&self) -> &'a Arc<Store> {
         self.store
+    }
+
+    /// What has not been read yet.
+    pub fn rest(&self) -> Extent {
+        self.rest
     }
 
     /// Reports damage here unless `invariant` holds.

@@ -45,7 +45,7 @@ mod store;
 mod tests;
 mod tree;
 
-pub(crate) use build::{BlockSummary, BlockWriter, DirectoryWriter};
+pub(crate) use build::{BlockForms, BlockWriter, DirectoryWriter};
 pub use build::{BuildError, TreeBuilder};
 pub(crate) use packed::partition_point;
 pub(crate) use parens::Parens;

@@ -124,10 +124,20 @@ impl LabeledTree {
 
     /// The bytes of the blocks, the directory and the covers: what an index file holds of the tree.
     pub(crate) fn stored_bytes(&self) -> u64 {
+        self.stored_parts().iter().map(|(_, bytes)| bytes).sum()
+    }
+
+    /// [Those bytes](Self::stored_bytes) by what they hold.
+    pub(crate) fn stored_parts(&self) -> [(&'static str, u64); 4] {
         let built = || Some(self.covers.get()?.as_ref()?.1);
         let covers = self.stored_covers.map(|extent| extent.len).or_else(built).unwrap_or(0);
         let sections = [self.directory_bytes, covers].map(|len| len.min(1 << 56));
-        self.parens.stored_bytes() + self.labels.stored_bytes() + sections[0] + sections[1]
+        [
+            ("shape", self.parens.stored_bytes()),
+            ("labels", self.labels.stored_bytes()),
+            ("directory", sections[0]),
+            ("covers", sections[1]),
+        ]
     }
 
     /// The number of nodes with the label: a stored count.

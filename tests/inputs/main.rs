@@ -7,6 +7,7 @@ mod index;
 mod lines;
 mod options;
 mod reading;
+mod search;
 mod streams;
 mod support;
 mod update;

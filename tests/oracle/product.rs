@@ -42,9 +42,10 @@ impl Product {
             collections.push((format!("loaded, {tuning:?}"), self.inputs(tuning).load()?));
         }
         let (tuning, path) = (Product::any_tuning(random), self.folder.path().join("saved.twq"));
-        self.inputs(tuning).slurp(false).write_index(Some(&path))?;
+        let search = random.percent(60);
+        self.inputs(tuning).slurp(false).search(search).write_index(Some(&path))?;
         let saved = Inputs::new().tuning(tuning).slurp(self.slurp).path(path).load()?;
-        collections.push((format!("saved, {tuning:?}"), saved));
+        collections.push((format!("saved, {tuning:?}, search: {search}"), saved));
         Ok(collections)
     }
 

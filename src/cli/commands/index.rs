@@ -30,6 +30,9 @@ pub struct Args {
     /// Store line numbers, for -n and line()
     #[arg(long)]
     lines: bool,
+    /// Add tables that find a value without scanning: for =, starts-with and contains
+    #[arg(long)]
+    search: bool,
     #[command(flatten)]
     reading: Reading,
 }
@@ -40,7 +43,7 @@ pub fn run(args: Args, console: &Console) -> Result<Outcome> {
     // None is needed, as the new index has no name until it is whole.
     let inputs = args.reading.inputs(&args.inputs, console).lines(args.lines);
     let write = if args.update { Inputs::update_index } else { Inputs::write_index };
-    let path = write(inputs, args.output.as_deref())?;
+    let path = write(inputs.search(args.search), args.output.as_deref())?;
     if let Ok(metadata) = path.metadata() {
         let (size, seconds) = (HumanBytes(metadata.len()), start.elapsed().as_secs_f64());
         console.remark(format_args!("wrote {} ({size}) in {seconds:.2} s", path.display()));

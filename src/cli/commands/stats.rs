@@ -36,6 +36,10 @@ fn as_json(stats: &Stats) -> String {
     let columns = stats.columns.iter().map(|column| {
         json!({"name": column.name, "raw_bytes": column.raw_bytes, "stored_bytes": column.stored_bytes})
     });
+    let sections = stats
+        .sections
+        .iter()
+        .map(|section| json!({"part": section.part, "name": section.name, "bytes": section.bytes}));
     let object = json!({
         "documents": stats.documents,
         "segments": stats.segments,
@@ -45,8 +49,10 @@ fn as_json(stats: &Stats) -> String {
         "tree_bytes": stats.tree_bytes,
         "name_bytes": stats.name_bytes,
         "value_bytes": stats.value_bytes,
+        "search_bytes": stats.search_bytes,
         "index_bytes": stats.index_bytes,
         "source_bytes": stats.source_bytes,
+        "sections": sections.collect::<Vec<_>>(),
         "largest_columns": columns.collect::<Vec<_>>(),
     });
     format!("{object}\n")
@@ -56,7 +62,8 @@ fn as_text(stats: &Stats) -> String {
     let count = |count| HumanCount(count).to_string();
     let size = |bytes| HumanBytes(bytes).to_string();
     let ratio = |part: u64, whole: u64| part as f64 / whole.max(1) as f64;
-    let parts = stats.tree_bytes.saturating_add(stats.name_bytes).saturating_add(stats.value_bytes);
+    let parts = [stats.tree_bytes, stats.name_bytes, stats.value_bytes, stats.search_bytes];
+    let other = parts.into_iter().fold(stats.index_bytes, u64::saturating_sub);
     let share =
         format!("{:.1}% of the source", 100.0 * ratio(stats.index_bytes, stats.source_bytes));
     let bits = 8.0 * ratio(stats.tree_bytes, stats.nodes);
@@ -64,7 +71,7 @@ fn as_text(stats: &Stats) -> String {
         format!("{bits:.2} bits a node; H0 is {:.2}, and the shape takes 2", stats.entropy_bits);
     let mut text = String::new();
     let mut line = |label: &str, figure: String, note: &str| {
-        text += format!("{label:<10}{figure:>14}  {note}").trim_end();
+        text += format!("{label:<22}{figure:>14}  {note}").trim_end();
         text.push('\n');
     };
     line("documents", count(stats.documents), "");
@@ -73,10 +80,19 @@ fn as_text(stats: &Stats) -> String {
     line("labels", count(stats.labels), "");
     line("source", size(stats.source_bytes), "");
     line("index", size(stats.index_bytes), &share);
-    line("  tree", size(stats.tree_bytes), &bits);
-    line("  names", size(stats.name_bytes), "");
-    line("  values", size(stats.value_bytes), "");
-    line("  other", size(stats.index_bytes.saturating_sub(parts)), "");
+    let parts = [
+        ("tree", stats.tree_bytes, &bits[..]),
+        ("names", stats.name_bytes, ""),
+        ("values", stats.value_bytes, ""),
+        ("search", stats.search_bytes, ""),
+        ("other", other, ""),
+    ];
+    for (part, bytes, note) in parts.into_iter().filter(|part| part.1 > 0) {
+        line(&format!("  {part}"), size(bytes), note);
+        for section in stats.sections.iter().filter(|section| section.part == part) {
+            line(&format!("    {}", section.name), size(section.bytes), "");
+        }
+    }
     for (rank, column) in stats.columns.iter().enumerate() {
         let note = format!("{} ({} raw)", column.name, size(column.raw_bytes));
         line(if rank == 0 { "columns" } else { "" }, size(column.stored_bytes), &note);

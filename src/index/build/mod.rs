@@ -3,22 +3,27 @@
 //! Events only append to the current block and stage. Full ones are encoded on other threads and
 //! written in order, so memory holds a few of them and the names, however large the document.
 
+mod allowance;
+mod bases;
 mod columns;
 mod dictionary;
 mod encode;
 mod lines;
 mod names;
 mod paths;
+mod search;
 mod stage;
 mod writer;
 
 use std::io;
 use std::sync::Arc;
 
+use self::allowance::TreeAllowance;
 use self::encode::{EncodedSlab, Geometry};
 use self::lines::LineWriter;
 use self::names::NameWriter;
 use self::paths::PathCounter;
+use self::search::SearchWriter;
 use self::stage::{FieldKind, Stage};
 pub(crate) use self::writer::Output;
 use self::writer::SegmentWriter;
@@ -27,7 +32,7 @@ use super::needs::{Needs, Wanted};
 use super::values::Content;
 use crate::parallel::Queue;
 use crate::read::{JsonType, Name, NameId};
-use crate::succinct::{BlockSummary, BlockWriter, DirectoryWriter, Label, LabeledTree, Store};
+use crate::succinct::{BlockForms, BlockWriter, DirectoryWriter, Label, LabeledTree, Store};
 use crate::wire::put_words;
 
 #[derive(Clone, Debug)]
@@ -36,6 +41,8 @@ pub(crate) struct BuildOptions {
     pub durable: bool,
     /// Counting the nodes on each path pays only over several queries.
     pub counts_paths: bool,
+    /// Adds the tables for look-ups by value.
+    pub search: bool,
     pub needs: Arc<Needs>,
     /// Encoding runs on up to this many other threads; 0 for the calling one.
     pub helpers: usize,
@@ -47,7 +54,7 @@ pub(crate) struct BuildOptions {
 const MOST_ENCODING: usize = 8;
 
 /// A slab, and the block that ends with it.
-type Encoded = (EncodedSlab, Option<(Vec<u8>, BlockSummary)>);
+type Encoded = (EncodedSlab, Option<BlockForms>);
 
 /// Builds one segment. The event methods are those of [`Sink`](crate::read::Sink).
 pub(crate) struct SegmentBuilder<O> {
@@ -73,7 +80,9 @@ pub(crate) struct SegmentBuilder<O> {
     encoding: Queue<'static, Encoded>,
     writer: SegmentWriter<O>,
     directory: DirectoryWriter,
+    search: Option<SearchWriter>,
     slab_table: Vec<u8>,
+    allowance: TreeAllowance,
 }
 
 impl<O: Output> SegmentBuilder<O> {
@@ -91,12 +100,14 @@ impl<O: Output> SegmentBuilder<O> {
             room: 1 << options.block_bits,
             summary: Summary { live_nodes: 1, ..Summary::default() },
             block_bits: options.block_bits,
-            geometry: Geometry::new(options.block_bits, options.durable),
+            geometry: Geometry::new(options),
             helpers: options.helpers,
             encoding: Queue::new(options.helpers + 1),
             writer: SegmentWriter::new(output, options.durable),
             directory: DirectoryWriter::new(options.block_bits),
+            search: options.search.then(|| SearchWriter::new(options.block_bits)),
             slab_table: Vec::new(),
+            allowance: TreeAllowance::default(),
         };
         builder.open(NameId::FOREST);
         builder.paths = options.counts_paths.then(|| PathCounter::new(options.block_bits));
@@ -125,6 +136,9 @@ impl<O: Output> SegmentBuilder<O> {
 
     #[inline(always)]
     pub fn open(&mut self, name: NameId) {
+        if self.geometry.search && self.in_lead {
+            self.stage.parents.extend(self.stage.labels.last());
+        }
         let block_is_full = self.stage.labels.len() == self.room;
         if block_is_full || self.stage.weight >= self.geometry.slab_bytes {
             self.flush(block_is_full, self.helpers);
@@ -226,8 +240,14 @@ impl<O: Output> SegmentBuilder<O> {
             if ends_block { 1 << self.block_bits } else { self.room - self.stage.labels.len() };
         let next = if self.depth > 0 { self.stage.successor() } else { Stage::default() };
         let (stage, geometry) = (std::mem::replace(&mut self.stage, next), self.geometry);
-        let block = ends_block.then(|| self.tree.take());
-        let job = move || (encode::encode(stage, geometry), block.map(|block| block.encode()));
+        let (block, block_bits) = (ends_block.then(|| self.tree.take()), self.block_bits);
+        let job = move || {
+            let is_first = stage.first_node >> block_bits == 0;
+            let slab = encode::encode(stage, geometry);
+            // A block that its own values pay for is not worth trying to compress.
+            let paid = if is_first { 0 } else { slab.lead_over_gzip };
+            (slab, block.map(|block| block.forms(if geometry.durable { paid } else { usize::MAX })))
+        };
         if helpers > 0 {
             self.encoding.spawn(job);
             self.write_encoded(MOST_ENCODING.min(helpers + 1));
@@ -253,10 +273,17 @@ impl<O: Output> SegmentBuilder<O> {
             &mut self.slab_table,
             &[slab.first_node, slab.first_close, extent.offset, directory, end],
         );
-        if let Some((bytes, summary)) = block {
+        self.allowance.earn(slab.lead_over_gzip);
+        if let Some(block) = block {
+            let is_alone = self.depth == 0 && self.summary.live_nodes >> self.block_bits == 0;
+            let (bytes, summary) =
+                block.choose(|plain, small| self.allowance.compresses(plain, small, is_alone));
             let extent = self.writer.append(&bytes);
             self.directory.push(summary, extent);
             self.lines.iter_mut().for_each(|lines| lines.write_block(&mut self.writer));
+        }
+        if let Some(search) = &mut self.search {
+            search.add(slab.entries, &mut self.writer);
         }
     }
 
@@ -276,6 +303,9 @@ impl<O: Output> SegmentBuilder<O> {
         self.flush(true, if is_large { self.helpers } else { 0 });
         self.write_encoded(0);
         self.lines.take().into_iter().for_each(|lines| lines.finish(&mut self.writer));
+        if let Some(search) = self.search.take() {
+            search.finish(&mut self.writer);
+        }
         let SegmentBuilder { mut writer, directory, names, slab_table, .. } = self;
         names.write(&mut writer);
         drop(names);

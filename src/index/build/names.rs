@@ -9,9 +9,9 @@ use string_interner::{StringInterner, Symbol};
 
 use super::writer::SegmentWriter;
 use crate::index::layout::Section;
-use crate::index::names::{Entry, NAMES_PER_PAGE, Packing, URI_MARK, kind_mark};
+use crate::index::names::{Entry, NAMES_PER_PAGE, URI_MARK, hash_of, kind_mark};
 use crate::index::values::END;
-use crate::index::{Needs, Output, page};
+use crate::index::{Needs, Output, page, postings};
 use crate::read::{Name, NameId, NameKind};
 use crate::wire::put_words;
 
@@ -100,14 +100,13 @@ impl NameWriter {
     }
 
     pub fn write<O: Output>(&self, writer: &mut SegmentWriter<O>) {
-        let packing = Packing::new(self.interner.len() as u32);
         let mut entries = self.interner.iter().peekable();
         let (mut table, mut offsets) = (Vec::new(), vec![writer.position()]);
         let (mut raw, mut bytes) = (Vec::new(), Vec::new());
         while entries.peek().is_some() {
             for (symbol, entry) in entries.by_ref().take(NAMES_PER_PAGE) {
                 let local = Entry::parse(entry).expect("an entry that we wrote").local;
-                table.push(packing.pack(local, symbol.to_usize() as u32));
+                table.push((hash_of(local), (symbol.to_usize() / NAMES_PER_PAGE) as u32));
                 raw.extend_from_slice(entry.as_bytes());
                 raw.push(END);
             }
@@ -120,10 +119,9 @@ impl NameWriter {
         put_words(&mut bytes, &offsets);
         writer.section(Section::NamePages, &bytes);
 
-        table.sort_unstable();
-        let packed =
-            table.iter().flat_map(|entry| entry.to_le_bytes().into_iter().take(packing.width));
-        writer.section(Section::NameTable, &packed.collect::<Vec<u8>>());
+        // So many buckets make a look-up decode a page in vain once in eight times.
+        let (pages, buckets) = (offsets.len() as u32 - 1, 8 * self.len());
+        writer.section(Section::NamePostings, &postings::encode(table.into_iter(), pages, buckets));
         let instructions = self.instructions.iter().flat_map(|id| id.0.to_le_bytes());
         writer.section(Section::Instructions, &instructions.collect::<Vec<u8>>());
     }

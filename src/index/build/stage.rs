@@ -30,6 +30,8 @@ pub(super) struct Stage {
     pub first_close: u64,
     pub labels: Vec<NameId>,
     pub contents: Vec<Content>,
+    /// The labels of the nodes that have children; kept only for the tables for look-ups.
+    pub parents: Vec<NameId>,
     pub fields: Vec<Field>,
     pub text: Vec<u8>,
     pub closes: usize,

@@ -3,7 +3,7 @@
 use crate::index::IndexError;
 use crate::read::source::INDEX_MAGIC;
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const END_MAGIC: [u8; 4] = *b"TWQ\n";
 pub(super) const HEADER_LEN: usize = 16;
 const ENTRY_LEN: usize = 40;
@@ -148,7 +148,7 @@ fn check_ends(file: &[u8], name: &str) -> Result<(), IndexError> {
     if file.len() >= HEADER_LEN {
         match u32::from_le_bytes(field(file, 8)) {
             0 => return Err(IndexError::damaged(name, "header", 8)),
-            VERSION => {}
+            1..=VERSION => {}
             newer => return Err(IndexError::too_new(name, format!("format version {newer}"))),
         }
     }

@@ -232,6 +232,11 @@ impl StoredPart {
         Ok(Part { segment, files: Files::stored(self, documents) })
     }
 
+    /// Whether the segment has the tables for look-ups.
+    pub fn has_search(&self) -> Result<bool, IndexError> {
+        Ok(self.clone().open(&Cache::new(0))?.segment.has_search())
+    }
+
     /// The whole segment, tested against its checksum so that a copy spreads no damage.
     pub fn segment_bytes(&self) -> Result<Bytes, IndexError> {
         self.index.checked(&self.index.parts[self.number][0])

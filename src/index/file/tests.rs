@@ -118,11 +118,11 @@ fn what_a_later_version_adds_is_skipped_or_refused_as_it_asks() {
         })
     };
     assert_eq!(unknown(false).unwrap().part_count(), 2);
-    let mut version_2 = sample();
-    version_2[8] = 2;
+    let mut version_3 = sample();
+    version_3[8] = 3;
     for refused in [
         unknown(true),
-        verified(&version_2),
+        verified(&version_3),
         crafted(|sections| sections[0].codec = Codec(9)),
         crafted(|sections| sections[1].codec = Codec(9)),
     ] {

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 
-use super::{END, SECTION, Slab};
+use super::{END, Run, SECTION, Slab};
 use crate::index::cache::Decoded;
 use crate::index::{Segment, bitmap, page};
 use crate::succinct::kernel;
@@ -162,7 +162,8 @@ impl Segment {
 
     /// A chunk whose values are only to be tested, and so need not be UTF-8.
     pub(super) fn chunk_to_scan(&self, slab: &Slab, number: usize) -> Arc<Chunk> {
-        let is_large = slab.chunks[number].bytes.len() > LARGE_CHUNK;
+        let is_large =
+            slab.chunks[number].bytes.len() > LARGE_CHUNK || slab.chunks[number].is_run();
         self.cache
             .get_to_scan(slab.number, number as u32, is_large, || self.decode_chunk(slab, number))
     }
@@ -174,20 +175,56 @@ impl Segment {
         })
     }
 
+    /// The integers of a chunk that is a typed run. On damage, it has no rows.
+    pub(in crate::index) fn run(&self, slab: &Slab, number: usize) -> Arc<Run> {
+        self.cache.get_to_scan(slab.number, number as u32, true, || {
+            self.read_run(slab, number).unwrap_or_else(|| {
+                self.report_slab(slab);
+                Run::default()
+            })
+        })
+    }
+
+    fn read_run(&self, slab: &Slab, number: usize) -> Option<Run> {
+        Run::decode(&self.stored_chunk(slab, number)?, slab.chunks[number].rows.len())
+    }
+
     fn read_chunk(&self, slab: &Slab, number: usize) -> Option<Chunk> {
         let info = &slab.chunks[number];
-        let extent = *slab.pages.get(info.page)?;
-        let decode = || page::decode(&self.store.share(extent, SECTION)).unwrap_or_default();
+        if info.is_run() {
+            return Chunk::new(
+                self.read_run(slab, number)?.print().into(),
+                info.rows.len(),
+                0,
+                true,
+            );
+        }
+        let bytes = self.stored_chunk(slab, number)?;
+        Chunk::new(bytes, info.rows.len(), info.distinct, self.is_durable())
+    }
+
+    fn stored_chunk(&self, slab: &Slab, number: usize) -> Option<Bytes> {
+        let info = &slab.chunks[number];
+        let stored = |page: usize| Some(self.store.share(*slab.pages.get(page)?, SECTION));
+        let base = |distance| {
+            let number = info.page.checked_sub(distance)?;
+            // A base has none of its own, whatever the cache holds.
+            let stored = stored(number).filter(|stored| !page::has_base(stored))?;
+            let decode = || Page(page::decode(&stored).unwrap_or_default());
+            Some(self.cache.get_or(slab.number, number as u32, decode).0.clone())
+        };
+        let decode = || {
+            stored(info.page).and_then(|own| page::decode_on_base(&own, base)).unwrap_or_default()
+        };
         let is_alone = info.bytes.start == 0
             && slab.chunks.get(number + 1).is_none_or(|next| next.page != info.page);
-        let bytes = if is_alone || !self.is_durable() {
+        Some(if is_alone || !self.is_durable() {
             let page = decode();
             page.slice_ref(page.get(info.bytes.clone())?)
         } else {
             // A copy, so that a small chunk in the cache does not keep its whole page alive.
             let page = self.cache.get_or(slab.number, info.page as u32, || Page(decode()));
             Bytes::copy_from_slice(page.0.get(info.bytes.clone())?)
-        };
-        Chunk::new(bytes, info.rows.len(), info.distinct, self.is_durable())
+        })
     }
 }

@@ -4,13 +4,15 @@
 //! again by `pdep`. Only the chunks that hold one of the rows are opened.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use memchr::memmem::Finder;
 
 use super::chunk::Coding;
-use super::{Chunk, Column, Content, END, GroupRows, MOST_DISTINCT, Shape, Slab};
-use crate::index::Segment;
+use super::hint::Bounds;
+use super::{Chunk, Column, Content, END, GroupRows, Hint, MOST_DISTINCT, Run, Shape, Slab};
 use crate::index::bitmap::{self, and};
+use crate::index::{Candidates, Segment};
 use crate::read::{JsonType, NameId};
 use crate::succinct::{NodeId, kernel};
 
@@ -22,7 +24,20 @@ pub(crate) trait TextTest {
     fn needle(&self) -> Option<&Finder<'static>> {
         None
     }
+
+    /// What is known of the values that pass.
+    fn hint(&self) -> Option<&Hint> {
+        None
+    }
+
+    /// What [`Segment::look_up`] gave for the hint, in the columns that are scanned.
+    fn candidates(&self) -> Option<&Candidates> {
+        None
+    }
 }
+
+/// A run is compared with up to this many values; for more, it is quicker to print it.
+const MOST_PROBES: usize = 16;
 
 /// A filter on some nodes of one block.
 #[derive(Clone, Copy)]
@@ -181,10 +196,45 @@ impl GroupScan<'_> {
         for number in column.chunks() {
             let range = &self.slab.chunks[number].rows;
             let range = range.start as usize..(range.end as usize).min(64 * rows.len());
-            if bitmap::next_one(rows, range.start).is_some_and(|row| row < range.end) {
+            if bitmap::next_one(rows, range.start).is_none_or(|row| row >= range.end) {
+                continue;
+            }
+            if test.candidates().is_some_and(|found| !found.has_chunk(self.slab.number, number))
+                || test.hint().is_some_and(|hint| !self.slab.bounds(number).may_hold(hint))
+            {
+                keep_only(rows, range, []);
+            } else if let Some(passing) = self.test_run(number, test) {
+                keep_marked(rows, range, &passing);
+            } else {
                 filter_chunk(&self.segment.chunk_to_scan(self.slab, number), range, rows, test);
             }
         }
+    }
+
+    /// A bit for each row of a chunk that passes, if it is a run whose integers can tell.
+    fn test_run(&self, number: usize, test: &mut impl TextTest) -> Option<Vec<u64>> {
+        let hint = test.hint().filter(|_| self.slab.chunks[number].is_run())?;
+        let (run, mut passing): (Arc<Run>, _) = match hint {
+            Hint::Numbers(range) if matches!(self.slab.bounds(number), Bounds::Numbers(..)) => {
+                let run = self.segment.run(self.slab, number);
+                let passing = run.rows_between(range)?;
+                (run, passing)
+            }
+            Hint::Values(values) if values.len() <= MOST_PROBES => {
+                let run = self.segment.run(self.slab, number);
+                let mut passing = vec![0; run.rows().div_ceil(64)];
+                for value in values.clone().iter().filter(|value| test.passes(value)) {
+                    bitmap::or(&mut passing, &run.rows_equal_to(value));
+                }
+                (run, passing)
+            }
+            _ => return None,
+        };
+        for (row, value) in run.exceptions() {
+            passing[row / 64] &= !(1 << (row % 64));
+            passing[row / 64] |= u64::from(test.passes(value)) << (row % 64);
+        }
+        Some(passing)
     }
 }
 
@@ -244,6 +294,11 @@ fn filter_codes(codes: &[u8], verdicts: &[u8], range: Range<usize>, rows: &mut [
             kernel::equal_to(&by_row, 1, &mut found);
         }
     }
+    keep_marked(rows, range, &found);
+}
+
+/// Keeps, of the bits in `range`, only those that are set in `found`.
+fn keep_marked(rows: &mut [u64], range: Range<usize>, found: &[u64]) {
     // `found` starts at the chunk's first row, which may lie within a word of `rows`.
     let (shift, mut previous) = (range.start % 64, 0u64);
     for (number, at) in (range.start / 64..range.end.div_ceil(64)).enumerate() {

@@ -3,7 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{MOST_DISTINCT, SECTION};
+use bytes::Bytes;
+
+use super::hint::Bounds;
+use super::{RUN_MARK, SECTION};
 use crate::index::cache::Decoded;
 use crate::index::{Segment, page};
 use crate::read::NameId;
@@ -38,11 +41,19 @@ impl Column {
 
 pub(crate) struct ChunkInfo {
     pub rows: Range<u32>,
-    /// The size of its dictionary; 0 for a plain chunk.
+    /// The size of its dictionary; 0 for a plain chunk, and [`RUN_MARK`] for a typed run.
     pub distinct: usize,
+    /// For a run: how far its bounds are from the end of the directory.
+    bounds: u32,
     pub page: usize,
     /// Where it lies in the decoded page.
     pub bytes: Range<usize>,
+}
+
+impl ChunkInfo {
+    pub fn is_run(&self) -> bool {
+        self.distinct == RUN_MARK
+    }
 }
 
 #[derive(Default)]
@@ -74,11 +85,12 @@ pub(crate) struct Slab {
     pub chunks: Vec<ChunkInfo>,
     pub pages: Vec<Extent>,
     pub extent: Extent,
+    directory: Bytes,
 }
 
 impl Decoded for Slab {
     fn weight(&self) -> usize {
-        size_of_val(&self.groups[..]) + 2 * size_of_val(&self.chunks[..])
+        size_of_val(&self.groups[..]) + 2 * size_of_val(&self.chunks[..]) + self.directory.len()
     }
 }
 
@@ -94,6 +106,12 @@ impl Slab {
 
     pub fn rows_of(&self, column: Column) -> u32 {
         self.chunks[column.chunks()].last().map_or(0, |chunk| chunk.rows.end)
+    }
+
+    /// The least and the greatest value of a chunk.
+    pub fn bounds(&self, chunk: usize) -> Bounds<&[u8]> {
+        let start = self.directory.len() - self.chunks[chunk].bounds as usize;
+        Bounds::read(&mut Cursor(&self.directory[start..])).unwrap_or(Bounds::Unknown)
     }
 
     /// The number of the column's chunk that holds the row, and the row's place in it.
@@ -143,8 +161,13 @@ impl Slab {
     fn parse_column(&mut self, cursor: &mut Cursor<'_>, rows: Option<u64>) -> Option<Column> {
         let (start, mut row) = (self.chunks.len().try_into().ok()?, 0u32);
         while let count @ 1.. = cursor.small::<u32>()? {
-            let distinct = cursor.small().filter(|&distinct| distinct <= MOST_DISTINCT)?;
+            let distinct = cursor.small().filter(|&distinct| distinct <= RUN_MARK)?;
             let packed: usize = cursor.small()?;
+            let mut bounds = 0;
+            if distinct == RUN_MARK {
+                bounds = cursor.0.len().try_into().ok()?;
+                Bounds::read(cursor)?;
+            }
             let (page, offset) = match (self.chunks.last(), packed & 1 == 1) {
                 (Some(previous), false) => (previous.page, previous.bytes.end),
                 (Some(previous), true) => (previous.page + 1, 0),
@@ -154,6 +177,7 @@ impl Slab {
             self.chunks.push(ChunkInfo {
                 rows: row..row.checked_add(count)?,
                 distinct,
+                bounds,
                 page,
                 bytes,
             });
@@ -179,6 +203,11 @@ impl Segment {
     fn find_slab(&self, word: u64, value: u64) -> u64 {
         partition_point(0..self.slabs.len(), |slab| self.slab_word(slab, word) <= value)
             .saturating_sub(1)
+    }
+
+    pub(in crate::index) fn block_of_slab(&self, slab: u64) -> u64 {
+        let last = self.tree().node_count().saturating_sub(1);
+        self.slab_word(slab, 0).min(last) >> self.tree().block_bits()
     }
 
     pub(in crate::index) fn slab_of_node(&self, node: NodeId) -> Arc<Slab> {
@@ -214,7 +243,8 @@ impl Segment {
             return Some(());
         }
         let stored = Extent { offset: directory, len: end.checked_sub(directory)? };
-        slab.parse_directory(&page::decode(&self.store.share(stored, SECTION))?, pages..directory)
+        slab.directory = page::decode(&self.store.share(stored, SECTION))?;
+        slab.parse_directory(&slab.directory.clone(), pages..directory)
     }
 
     /// Reports that a slab breaks an invariant.

@@ -35,13 +35,16 @@ pub(super) fn walk_block<T: Copy + Default>(
 ) -> Option<()> {
     // A block adds at most a level for each node, whatever a damaged header claims.
     let limit = levels.len() + (1 << tree.block_bits());
-    let deepest = limit.min(tree.parens.depth_bound(block)? as usize);
-    levels.resize(levels.len().max(deepest + 2), T::default());
-    let levels = &mut levels[..deepest + 2];
+    let prepare = move |bound: u64| {
+        let (levels, deepest) = (levels, limit.min(bound as usize));
+        levels.resize(levels.len().max(deepest + 2), T::default());
+        (deepest, &mut levels[..deepest + 2])
+    };
     tree.parens.for_each_depth(
         block,
+        prepare,
         #[inline(always)]
-        |offset, depth| visit(offset, deepest.min(depth as usize), levels),
+        |(deepest, levels), offset, depth| visit(offset, (*deepest).min(depth as usize), levels),
     )
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Until the end, an entry (a label in a block) takes two or three bytes of memory.
 
-use super::encode::{Tally, write_block};
+use super::encode::Tally;
 use crate::succinct::blocks::write_extents;
 use crate::succinct::layout::Writer;
 use crate::succinct::monotone::{Coding, Monotone};
@@ -21,11 +21,9 @@ pub(in crate::succinct) struct Census {
 }
 
 impl Census {
-    /// Writes a block of labels, and gives what the directory needs of it.
-    pub fn write_block(labels: Vec<Label>, out: &mut Writer) -> Census {
-        let tallies = write_block(labels, out);
+    pub(super) fn new(tallies: &[Tally]) -> Census {
         let (mut bytes, mut greatest) = (Vec::with_capacity(2 * tallies.len()), 0);
-        for tally in &tallies {
+        for tally in tallies {
             put_varint(&mut bytes, (tally.label.0 - greatest).into());
             put_varint(&mut bytes, tally.count.into());
             greatest = tally.label.0;

@@ -6,6 +6,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use super::Census;
 use super::block::{Fork, MAX_LEAVES};
 use crate::succinct::Label;
 use crate::succinct::bits::Bits;
@@ -33,8 +34,45 @@ struct Leaf {
     depth: u32,
 }
 
-/// Writes the block and gives its labels, ascending.
-pub(super) fn write_block(mut labels: Vec<Label>, out: &mut Writer) -> Vec<Tally> {
+/// A block's labels with their code chosen: all that its wavelet tree is built from.
+#[derive(Clone)]
+pub(in crate::succinct) struct CodedLabels {
+    pub(super) escape: u64,
+    /// Each leaf's label, in four bytes, and its depth.
+    pub(super) leaves: Vec<u8>,
+    pub(super) depths: Vec<u8>,
+    /// The rare labels, as they are written.
+    pub(super) rare: Vec<u8>,
+    /// Each node's leaf.
+    pub(super) symbols: Vec<u8>,
+    /// The low and the high bytes of the rare nodes' numbers; empty if those have no bits.
+    pub(super) numbers: [Vec<u8>; 2],
+    pub(super) number_bits: u32,
+}
+
+impl CodedLabels {
+    /// Also gives what the directory needs of the block.
+    pub fn new(labels: Vec<Label>) -> (CodedLabels, Census) {
+        let (coded, tallies) = choose_code(labels);
+        (coded, Census::new(&tallies))
+    }
+
+    /// The bytes of the block.
+    pub fn write(mut self) -> Vec<u8> {
+        let (mut levels, mut out) = (Levels::default(), Writer::default());
+        levels.write_tree(&mut self.symbols, &self.depths);
+        levels.write_matrix(self.numbers, self.number_bits);
+        out.number(self.escape);
+        out.array(&self.leaves);
+        out.array(&levels.forks);
+        Bits::write(levels.words, &mut out);
+        out.items(&self.rare);
+        out.finish()
+    }
+}
+
+/// Also gives the block's labels, ascending.
+fn choose_code(mut labels: Vec<Label>) -> (CodedLabels, Vec<Tally>) {
     let (tallies, mut table) = tally(&mut labels);
     let leaves = choose_leaves(&tallies, labels.len());
     let escape = leaves.iter().position(|leaf| leaf.tally.is_none()).unwrap_or(leaves.len());
@@ -52,22 +90,22 @@ pub(super) fn write_block(mut labels: Vec<Label>, out: &mut Writer) -> Vec<Tally
         rare.extend(code.is_none().then_some(tally.label));
     }
 
-    let mut levels = Levels::default();
-    let mut symbols: Vec<u8> = labels.iter().map(|key| table[key.0 as usize] as u8).collect();
+    let symbols: Vec<u8> = labels.iter().map(|key| table[key.0 as usize] as u8).collect();
     let numbers = (rare.len() > 1).then(|| rare_numbers(&labels, &symbols, escape as u8, &table));
-    levels.write_tree(&mut symbols, &leaves);
-    if let Some(numbers) = numbers {
-        levels.write_matrix(numbers, width_of(rare.len() as u64 - 1));
-    }
-
     let label_of = |leaf: &Leaf| leaf.tally.map_or_else(|| rare[0], |tally| tallies[tally].label);
-    out.number(escape as u64);
-    out.array(&Vec::from_iter(leaves.iter().flat_map(|leaf| label_of(leaf).0.to_le_bytes())));
-    out.array(&levels.forks);
-    Bits::write(levels.words, out);
     let coding = if rare.len() <= 32 { Coding::Plain } else { Coding::Grouped };
-    Monotone::write(rare.iter().map(|label| label.0.into()), coding, out);
-    tallies
+    let mut written = Writer::default();
+    Monotone::write(rare.iter().map(|label| label.0.into()), coding, &mut written);
+    let coded = CodedLabels {
+        escape: escape as u64,
+        leaves: leaves.iter().flat_map(|leaf| label_of(leaf).0.to_le_bytes()).collect(),
+        depths: leaves.iter().map(|leaf| leaf.depth as u8).collect(),
+        rare: written.finish(),
+        symbols,
+        numbers: numbers.unwrap_or_default(),
+        number_bits: width_of(rare.len().saturating_sub(1) as u64),
+    };
+    (coded, tallies)
 }
 
 /// Counts the labels in a table. Those too large to index one are replaced by their ranks.
@@ -157,11 +195,12 @@ impl Levels {
         let words = self.words.len()..self.words.len() + symbols.len().div_ceil(64);
         self.words.resize(words.end, 0);
         mark(symbols, test, &mut self.words[words.clone()]);
-        let ones = count_ones(&self.words[words.clone()]) as u16;
+        let count = count_ones(&self.words[words.clone()]) as usize;
+        let ones = count as u16;
         let fork = Fork { word: words.start as u16, before: self.ones, ones, split: split.into() };
         self.forks.extend(fork.to_bytes());
         self.ones = self.ones.wrapping_add(ones);
-        (words, ones.into())
+        (words, count)
     }
 
     /// Moves the symbols under a fork's zeros before those under its ones.
@@ -177,8 +216,8 @@ impl Levels {
     }
 
     /// Writes the forks in preorder.
-    fn write_tree(&mut self, symbols: &mut [u8], leaves: &[Leaf]) {
-        let mut pending = vec![(symbols, 0..leaves.len(), 0)];
+    fn write_tree(&mut self, symbols: &mut [u8], depths: &[u8]) {
+        let mut pending = vec![(symbols, 0..depths.len(), 0)];
         while let Some((symbols, range, depth)) = pending.pop() {
             if range.len() < 2 {
                 continue;
@@ -186,7 +225,7 @@ impl Levels {
             // By Kraft's equality the left subtree's leaves make up half of this one's weight.
             let (mut split, mut weight) = (range.start, 0);
             while weight < 1_u64 << (31 - depth) {
-                weight += 1 << (32 - leaves[split].depth);
+                weight += 1 << (32 - depths[split]);
                 split += 1;
             }
             let first_right = split as u8;

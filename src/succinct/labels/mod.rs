@@ -14,11 +14,13 @@ use super::packed::{Packed, partition_point};
 use super::{Label, Store};
 
 mod block;
+mod compress;
 mod directory;
 mod encode;
 
 use block::LabelBlock;
 pub(super) use directory::{Census, LabelDirectory};
+pub(super) use encode::CodedLabels;
 
 pub(super) struct Labels {
     blocks: Blocks<LabelBlock>,
@@ -71,7 +73,9 @@ impl Labels {
 
     /// Replaces `out` with the slots of a block's nodes, in the guise of labels.
     pub fn decode_slots(&self, block: u64, out: &mut Vec<Label>) {
-        self.decode(block, out);
+        if self.blocks.visit(block, |block| block.decode(out)).is_none() {
+            self.decode(block, out);
+        }
         if self.sparse.len() > 0 {
             out.iter_mut().for_each(|label| *label = Label(self.slot(*label).unwrap_or(0) as u32));
         }

@@ -6,12 +6,15 @@
 
 use std::ops::Range;
 
+use bytes::Bytes;
+
 use super::excess;
 use crate::succinct::bits::{Bits, CHUNK, Run};
 use crate::succinct::blocks::Block;
-use crate::succinct::kernel::{Cpu, dispatch, extract, low_bits, window};
+use crate::succinct::kernel::{Cpu, dispatch, extract, low_bits, ones, window};
 use crate::succinct::layout::{Reader, Writer};
 use crate::succinct::min_tree::MinTree;
+use crate::wire::{Cursor, put_varint};
 
 /// The widest range of depths that [`ParenBlock::depths`] gives as bytes.
 const MAX_DEPTH_SPAN: u64 = 120;
@@ -20,7 +23,7 @@ const MAX_DEPTH_SPAN: u64 = 120;
 pub(super) const SKIMMED_WORDS: u64 = 4;
 
 /// Parentheses as the builder collects them.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(in crate::succinct) struct RawParens {
     /// Ends with the word of the last opening parenthesis.
     words: Vec<u64>,
@@ -60,6 +63,51 @@ impl RawParens {
         let start_depth = (self.start_depth + 2 * nodes as u64).saturating_sub(self.len as u64);
         let words = Vec::with_capacity(self.words.len());
         std::mem::replace(self, RawParens { words, len: 0, start_depth })
+    }
+
+    /// The content of a compressed block: its first depth, and the closing parentheses after each
+    /// opening one. As whole bytes, repeats stay aligned where compression can find them.
+    pub fn closes(&self) -> Vec<u8> {
+        let mut out = Vec::with_capacity(self.len / 2 + 16);
+        put_varint(&mut out, self.start_depth);
+        let mut after_open = 1;
+        let mut put =
+            |next: usize| match (next - std::mem::replace(&mut after_open, next + 1)) as u64 {
+                closes @ ..128 => out.push(closes as u8),
+                closes => put_varint(&mut out, closes),
+            };
+        for (at, &word) in self.words.iter().enumerate() {
+            ones(word & !u64::from(at == 0)).for_each(|bit| put(64 * at + bit));
+        }
+        put(self.len);
+        out
+    }
+
+    /// The reverse, for a block of so many nodes that starts at node `first`.
+    fn from_closes(content: &[u8], first: u64, nodes: u32) -> Option<RawParens> {
+        let mut from = Cursor(content);
+        let start_depth = from.varint().filter(|&depth| depth <= first)?;
+        let (mut words, mut word, mut len, mut depth) = (Vec::new(), 0, 0usize, start_depth);
+        for left in (0..nodes).rev() {
+            let closes = match from.0 {
+                [closes @ ..128, rest @ ..] => {
+                    from.0 = rest;
+                    u64::from(*closes)
+                }
+                _ => from.varint()?,
+            };
+            depth = (depth + 1).checked_sub(closes)?;
+            word |= 1 << (len % 64);
+            len = len.checked_add(usize::try_from(closes).ok()?)?.checked_add(1)?;
+            if left == 0 || len / 64 > words.len() {
+                words.push(std::mem::take(&mut word));
+                if left > 0 && len / 64 > words.len() {
+                    words.try_reserve(len / 64 - words.len()).ok()?;
+                    words.resize(len / 64, 0);
+                }
+            }
+        }
+        (from.0.is_empty() && nodes > 0).then_some(RawParens { words, len, start_depth })
     }
 
     /// Writes the block and gives its least depth.
@@ -118,6 +166,12 @@ pub(in crate::succinct) struct ParenBlock {
 
 impl Block for ParenBlock {
     const SECTION: &'static str = "tree shape";
+
+    fn expand(content: Bytes, first: u64, nodes: u32) -> Option<Bytes> {
+        let mut out = Writer::default();
+        RawParens::from_closes(&content, first, nodes)?.write(&mut out);
+        Some(out.finish().into())
+    }
 
     fn read(from: &mut Reader, first: u64, nodes: u32) -> Option<ParenBlock> {
         let [len, last_open, start_depth, least, most] = [(); 5].map(|()| from.number());

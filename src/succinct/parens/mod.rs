@@ -310,25 +310,29 @@ impl Parentheses {
         nodes
     }
 
-    /// A depth that no node of the block reaches.
-    pub fn depth_bound(&self, block: u64) -> Option<u64> {
-        Some(self.blocks.get(block)?.most)
-    }
-
-    /// Calls `visit` with the offset and depth of each node of a block, in order.
+    /// Calls `visit` with the offset and depth of each node of a block, in order, and with what
+    /// `prepare` makes of a depth that none of them reaches.
     #[inline(always)]
-    pub fn for_each_depth(&self, number: u64, mut visit: impl FnMut(usize, u64)) -> Option<()> {
-        let (block, mut offset) = (self.blocks.get(number)?, 0);
-        for index in 0..block.len.div_ceil(64) {
-            for bit in ones(block.bits.word(index)) {
-                visit(
-                    offset,
-                    (block.start_depth + 2 * offset as u64).wrapping_sub((64 * index + bit) as u64),
-                );
-                offset += 1;
-            }
-        }
-        Some(())
+    pub fn for_each_depth<S>(
+        &self,
+        number: u64,
+        prepare: impl FnOnce(u64) -> S,
+        mut visit: impl FnMut(&mut S, usize, u64),
+    ) -> Option<()> {
+        self.blocks.visit(
+            number,
+            #[inline(always)]
+            |block| {
+                let (mut state, mut offset) = (prepare(block.most), 0);
+                for index in 0..block.len.div_ceil(64) {
+                    for bit in ones(block.bits.word(index)) {
+                        let opened = block.start_depth + 2 * offset as u64;
+                        visit(&mut state, offset, opened.wrapping_sub((64 * index + bit) as u64));
+                        offset += 1;
+                    }
+                }
+            },
+        )
     }
 
     /// The parentheses from a node's opening one on; none if the tree lacks the node.

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::naive::{builder, tuned};
+use super::naive::{builder, fill, tuned};
 use super::trees::random;
 use crate::succinct::build::append;
 use crate::succinct::cover::Tuning;
-use crate::succinct::{Extent, Label, LabeledTree, NodeId, Store};
+use crate::succinct::{Extent, Label, LabeledTree, NodeId, Store, TreeBuilder};
 
 /// Runs every operation, checks what must hold on any bytes, and gives the answers.
 fn exercise(tree: &LabeledTree, rng: &mut fastrand::Rng) -> Vec<u64> {
@@ -73,7 +73,11 @@ fn check_damage(seed: u64, nodes: usize, block_bits: u32, rounds: u64) {
     let mut outline = random(&mut rng, nodes, [0.5, 0.3, 0.6][seed as usize % 3], 3);
     let spread = if seed.is_multiple_of(2) { 1 } else { 200_003 };
     outline.iter_mut().step_by(3).for_each(|node| node.1 = rng.u32(..nodes as u32 / 4) * spread);
-    let (mut sound, directory) = builder(&outline, block_bits).into_bytes().unwrap();
+    let mut copy = TreeBuilder::with_block_bits(block_bits);
+    copy.compress = seed % 4 >= 2;
+    let (mut sound, directory) = fill(copy, &outline).into_bytes().unwrap();
+    let undamaged = open(sound.clone(), directory, None).1;
+    assert_eq!(decode(&undamaged), outline);
     let covers = tuned(&outline, block_bits, Tuning { piece: 3, reach: 3 }, true).encode_covers();
     let covers = append(&mut sound, &covers);
     for round in 0..rounds {
@@ -104,6 +108,8 @@ fn decode(tree: &LabeledTree) -> Vec<(usize, u32)> {
 fn damage_is_survived_and_verify_finds_it() {
     check_damage(0, 200, 6, 120);
     check_damage(1, 500, 9, 60);
+    check_damage(2, 200, 6, 200);
+    check_damage(3, 3000, 11, 30);
 }
 
 #[test]

@@ -17,7 +17,10 @@ pub struct Naive {
 }
 
 pub fn builder(outline: &[(usize, u32)], block_bits: u32) -> TreeBuilder {
-    let mut builder = TreeBuilder::with_block_bits(block_bits);
+    fill(TreeBuilder::with_block_bits(block_bits), outline)
+}
+
+pub fn fill(mut builder: TreeBuilder, outline: &[(usize, u32)]) -> TreeBuilder {
     replay(outline, |event| match event {
         Some(label) => builder.open(Label(label)),
         None => builder.close(),

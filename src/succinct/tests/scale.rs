@@ -79,7 +79,7 @@ fn more_than_2_to_the_32_nodes() {
     let (mut block, mut directory, mut bytes) =
         (BlockWriter::new(16), DirectoryWriter::new(16), Vec::new());
     let mut flush = |block: &mut BlockWriter| {
-        let (encoded, summary) = block.take().encode();
+        let (encoded, summary) = block.take().forms(usize::MAX).choose(|_, _| false);
         directory.push(summary, append(&mut bytes, &encoded));
     };
     block.open(Label(0));

@@ -13,6 +13,7 @@ use std::hint::select_unpredictable;
 
 use bytes::Bytes;
 
+use super::encode::CodedLabels;
 use crate::succinct::Label;
 use crate::succinct::bits::{Bits, Run};
 use crate::succinct::blocks::Block;
@@ -23,7 +24,7 @@ use crate::succinct::packed::width_of;
 
 pub(super) const MAX_LEAVES: usize = 256;
 /// Huffman codes over 2^16 occurrences are shorter: Fibonacci numbers bound them.
-const MAX_TREE_DEPTH: usize = 24;
+pub(super) const MAX_TREE_DEPTH: usize = 24;
 const MAX_PATH: usize = MAX_TREE_DEPTH + 16;
 /// Selecting a node costs about as much as depositing this many positions.
 const SELECT_COST: u32 = 2048;
@@ -126,6 +127,10 @@ pub(in crate::succinct) struct LabelBlock {
 
 impl Block for LabelBlock {
     const SECTION: &'static str = "tree labels";
+
+    fn expand(content: Bytes, _: u64, nodes: u32) -> Option<Bytes> {
+        Some(CodedLabels::expand(content, nodes as usize)?.write().into())
+    }
 
     fn read(from: &mut Reader, _: u64, nodes: u32) -> Option<LabelBlock> {
         let (escape, leaves, forks) = (from.number() as usize, from.bytes(), from.bytes());

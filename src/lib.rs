@@ -73,6 +73,7 @@ mod parallel;
 mod query;
 mod read;
 mod records;
+mod sort;
 mod wire;
 mod write;
 

@@ -1,7 +1,7 @@
 //! Sorting rows by some of their cells.
 //!
-//! A row's keys become one string of bytes that compares as the row should, and that a sorted row
-//! carries as its name. Whether a key compares as numbers is known only after the last row.
+//! A sorted row carries its [key](crate::sort) as its name. Whether a cell compares as a number is
+//! known only after the last row.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -12,6 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::scalar::parse;
 use super::tape::{Entries, Entry, Tape};
 use super::{Spool, Stored};
+use crate::sort::{self, Keys};
 
 /// Picking the first rows takes a pass for each way in which the undecided keys may turn out.
 const MOST_UNDECIDED: usize = 4;
@@ -27,13 +28,6 @@ pub(crate) struct Order {
     /// For each key, whether every filled cell so far is a number.
     numeric: Vec<AtomicBool>,
     separator: Vec<u8>,
-}
-
-/// A row with its key, which lies elsewhere but for its first bytes.
-struct Keyed<'a> {
-    prefix: u128,
-    key: std::ops::Range<usize>,
-    row: &'a [u8],
 }
 
 impl Order {
@@ -76,42 +70,31 @@ impl Order {
             out.push(text.is_none().into());
             let (Some(text), start) = (text, out.len()) else { continue };
             match numeric.then(|| number(text)).flatten() {
-                Some(number) => number_key(number, text, out),
-                None => {
-                    // UTF-8 has no byte 255, so adding one leaves 0 free to end the text.
-                    out.extend(text.iter().map(|byte| byte.wrapping_add(1)));
-                    out.push(0);
-                }
+                Some(number) => sort::put_number(number, text, out),
+                None => sort::put_text(text, out),
             }
             if key.descending {
-                out[start..].iter_mut().for_each(|byte| *byte = !*byte);
+                sort::reverse(&mut out[start..]);
             }
         }
     }
 
+    fn keys(&self, tape: &Tape, numeric: &[bool]) -> Keys {
+        let mut joined = Vec::new();
+        Keys::new(tape.iter(), |row, key| self.write_key(row, numeric, &mut joined, key))
+    }
+
     /// The rows in order, named by their keys, as tapes of about `block` bytes.
     pub fn sort(&self, tape: &Tape, block: usize) -> impl Iterator<Item = Tape> {
-        let (numeric, mut keys, mut joined) = (self.numeric(), Vec::new(), Vec::new());
-        let mut rows = Vec::with_capacity(tape.rows);
-        for row in tape.iter() {
-            let (start, mut prefix) = (keys.len(), [0; 16]);
-            self.write_key(row, &numeric, &mut joined, &mut keys);
-            prefix.iter_mut().zip(&keys[start..]).for_each(|(to, from)| *to = *from);
-            let prefix = u128::from_be_bytes(prefix);
-            rows.push(Keyed { prefix, key: start..keys.len(), row: row.body });
-        }
-        rows.sort_unstable_by(|a, b| {
-            let rest =
-                || (&keys[a.key.clone()], a.key.start).cmp(&(&keys[b.key.clone()], b.key.start));
-            a.prefix.cmp(&b.prefix).then_with(rest)
-        });
-        let mut rows = rows.into_iter();
+        let keys = self.keys(tape, &self.numeric());
+        let (rows, mut order) =
+            (Vec::from_iter(tape.iter().map(|row| row.body)), keys.order(usize::MAX));
         std::iter::from_fn(move || {
             let mut sorted = Tape::default();
             while sorted.bytes.len() < block
-                && let Some(Keyed { key, row, .. }) = rows.next()
+                && let Some(row) = order.next()
             {
-                sorted.put_row(&keys[key], row);
+                sorted.put_row(keys.get(row), rows[row]);
             }
             (sorted.rows > 0).then_some(sorted)
         })
@@ -124,24 +107,13 @@ impl Order {
         if tape.rows <= count || undecided.len() > MOST_UNDECIDED {
             return tape;
         }
-        let (mut kept, mut key, mut joined) = (vec![false; tape.rows], Vec::new(), Vec::new());
+        let mut kept = vec![false; tape.rows];
         for outcome in 0..1 << undecided.len() {
             undecided
                 .iter()
                 .enumerate()
                 .for_each(|(bit, &it)| numeric[it] = outcome >> bit & 1 == 1);
-            let mut best = BinaryHeap::<(Vec<u8>, usize)>::with_capacity(count);
-            for (position, row) in tape.iter().enumerate() {
-                key.clear();
-                self.write_key(row, &numeric, &mut joined, &mut key);
-                if best.len() < count {
-                    best.push((key.clone(), position));
-                } else if let Some(mut worst) = best.peek_mut().filter(|worst| key < worst.0) {
-                    std::mem::swap(&mut worst.0, &mut key);
-                    worst.1 = position;
-                }
-            }
-            best.into_iter().for_each(|(_, position)| kept[position] = true);
+            self.keys(&tape, &numeric).order(count).for_each(|row| kept[row] = true);
         }
         let mut candidates = Tape::default();
         let rows = tape.iter().zip(kept).filter(|(_, kept)| *kept);
@@ -157,17 +129,6 @@ fn number(text: &[u8]) -> Option<f64> {
     let unsigned = text.strip_prefix(b"-").unwrap_or(text);
     let is_numeral = matches!(unsigned, [b'0'..=b'9' | b'.', ..] | b"Infinity");
     is_numeral.then(|| parse(text))?
-}
-
-fn number_key(number: f64, text: &[u8], out: &mut Vec<u8>) {
-    // Adding zero turns -0 into 0.
-    let bits = (number + 0.0).to_bits();
-    out.extend((if bits >> 63 == 1 { !bits } else { bits | 1 << 63 }).to_be_bytes());
-    // Long ids that round to one double still differ.
-    if number.abs() >= (1u64 << f64::MANTISSA_DIGITS) as f64 {
-        let exact = parse::<i128>(text.trim_ascii()).unwrap_or(number as i128);
-        out.extend((exact ^ i128::MIN).to_be_bytes());
-    }
 }
 
 /// Merges sorted runs, holding one block of each. Of equal rows, an earlier run's come first.

@@ -187,7 +187,25 @@ impl Source {
         namespaces: Option<&Namespaces>,
         variables: Option<&Keywords>,
     ) -> PyResult<Table> {
-        Table::new(self.clone(), &Compiler::new(self.strict, namespaces, variables)?, rows, columns)
+        let compiler = Compiler::new(self.strict, namespaces, variables)?;
+        Table::new(self.clone(), &compiler, rows, None, columns)
+    }
+
+    /// A table with a row for each distinct combination of keys, in order of first appearance.
+    ///
+    /// `keys` is written as `columns` is; if it is empty, all rows are one group. A column is an
+    /// expression over aggregates, such as "round(avg(price), 2)". The rest is as in `table`.
+    #[pyo3(signature = (rows, keys, columns, /, *, namespaces=None, **variables))]
+    fn groups(
+        &self,
+        rows: &str,
+        keys: &Bound<'_, PyMapping>,
+        columns: &Bound<'_, PyMapping>,
+        namespaces: Option<&Namespaces>,
+        variables: Option<&Keywords>,
+    ) -> PyResult<Table> {
+        let compiler = Compiler::new(self.strict, namespaces, variables)?;
+        Table::new(self.clone(), &compiler, rows, Some(keys), columns)
     }
 
     /// Each field of the records that holds values, in order of first appearance.

@@ -65,10 +65,18 @@ impl Table {
         source: Source,
         compiler: &Compiler,
         rows: &str,
+        keys: Option<&Bound<'_, PyMapping>>,
         columns: &Bound<'_, PyMapping>,
     ) -> PyResult<Table> {
         let py = columns.py();
         let (mut table, mut fields) = (twigq::Table::new(compiler.compile(py, rows)?), Vec::new());
+        if let Some(keys) = keys {
+            table = table.total();
+            for (query, field) in declared(compiler, keys)? {
+                table = table.group_by(field.name(), query);
+                fields.push(field);
+            }
+        }
         for (query, field) in declared(compiler, columns)? {
             let is_list = matches!(field.data_type(), DataType::List(_));
             let add = if is_list { twigq::Table::list_column } else { twigq::Table::column };
@@ -78,7 +86,8 @@ impl Table {
         if fields.is_empty() {
             return Err(PyValueError::new_err("a table needs at least one column"));
         }
-        Table { source, table, reading: Reading::AsFound(Schema::new(fields).into()) }.checked(py)
+        let reading = if keys.is_some() { Reading::Gathered } else { Reading::AsFound };
+        Table { source, table, reading: reading(Schema::new(fields).into()) }.checked(py)
     }
 
     pub fn of_records(py: Python<'_>, source: Source, table: twigq::Table) -> PyResult<Table> {

@@ -73,3 +73,17 @@ def test_sorted_columns_keep_their_declared_types() -> None:
         table.sort("x")
     with pytest.raises(twigq.ConversionError, match="column `n`"):
         shelf.table("//e", {"n": ("n", int)}).sort("n").to_arrow()
+
+
+def test_groups() -> None:
+    shelf = twigq.parse(XML)
+    columns = {"n": ("count(.)", int), "sum": ("sum(n) * $k", float), "ids": ("@id", list[int])}
+    table = shelf.groups("//e", {"has_n": ("exists(n)", bool)}, columns, k=2)
+    assert table.sort("n").to_arrow().to_pylist() == [
+        {"has_n": False, "n": 1, "sum": 0.0, "ids": [8]},
+        {"has_n": True, "n": 2, "sum": 25.0, "ids": [7, 9]},
+    ]
+    total = shelf.groups("//e[@id = 0]", {}, {"n": ("count(.)", int), "mean": ("avg(n)", float)})
+    assert pl.DataFrame(total).rows() == [(0, None)]
+    with pytest.raises(twigq.QueryError, match="differs from row to row"):
+        shelf.groups("//e", {}, {"share": "n div sum(n)"})

@@ -70,6 +70,16 @@ class Source:
         namespaces: _Namespaces = None,
         **variables: _Variable,
     ) -> Table: ...
+    def groups(
+        self,
+        rows: str,
+        keys: Mapping[str, _Column],
+        columns: Mapping[str, _Column],
+        /,
+        *,
+        namespaces: _Namespaces = None,
+        **variables: _Variable,
+    ) -> Table: ...
     def schema(
         self, rows: str | None = None, *, namespaces: _Namespaces = None, **variables: _Variable
     ) -> list[_Field]: ...

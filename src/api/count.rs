@@ -1,17 +1,14 @@
 //! Counts and existence tests over inputs: in all, by file and by a key.
 
 use std::ops::ControlFlow::{self, Break, Continue};
-use std::sync::Arc;
 
 use foldhash::HashMap;
 
 use super::Query;
 use super::node::origin;
-use super::table::{next_rows, write_field};
-use crate::eval::{Item, Run, Settings, Usage};
+use crate::eval::{Fields, Item, Run, Usage};
 use crate::index::Part;
-use crate::write::{Out, Writer};
-use crate::{Inputs, Result};
+use crate::{Inputs, Result, Table};
 
 impl Inputs {
     /// The number of results in all documents.
@@ -85,15 +82,38 @@ impl Inputs {
     /// # Ok::<(), twigq::Error>(())
     /// ```
     pub fn count_by(self, query: &Query, key: &Query) -> Result<Vec<(String, u64)>> {
+        let counts = self.count_by_keys(query, std::slice::from_ref(key))?;
+        Ok(counts.into_iter().map(|(mut keys, count)| (keys.remove(0), count)).collect())
+    }
+
+    /// As [`count_by`](Inputs::count_by), under each combination of the values of several keys.
+    pub fn count_by_keys(self, query: &Query, keys: &[Query]) -> Result<Vec<(Vec<String>, u64)>> {
         query.check_countable()?;
-        let mut totals = Totals::default();
-        self.fold(
-            &[query, key],
-            query.plan.needs(Usage::Count, &[(&key.plan, Usage::Text)]),
-            |part, settings| tally_keys(part, settings, query, key),
-            |counts| totals.add(counts),
-        )?;
-        Ok(totals.ranked())
+        let table = keys
+            .iter()
+            .fold(Table::new(query.clone()).total(), |table, key| table.group_by("", key.clone()));
+        let (table, mut counts) = (table.column("", Query::new("count(.)")?), Vec::new());
+        let read = |groups: usize, columns: &[Fields]| {
+            let counted = |group| {
+                let mut texts =
+                    columns.iter().flat_map(|column| column.row(group)).map(|(_, text)| text);
+                let keys = texts.by_ref().take(keys.len()).map(str::to_owned).collect();
+                (
+                    keys,
+                    texts
+                        .next()
+                        .and_then(|count| count.parse().ok())
+                        .expect("a count is a whole number"),
+                )
+            };
+            Ok((0..groups).map(counted).collect())
+        };
+        self.groups(&table, read, |more: Vec<(Vec<String>, u64)>| {
+            counts.extend(more);
+            Ok(Continue(()))
+        })?;
+        rank(&mut counts);
+        Ok(counts)
     }
 
     /// Whether there is any result other than `false`. Reading stops at the first.
@@ -193,39 +213,6 @@ fn tally_files(part: &Part, mut run: Run, goal: Goal) -> Result<Vec<FileTally>> 
     Ok(tallies)
 }
 
-fn tally_keys(
-    part: &Arc<Part>,
-    settings: &Settings,
-    query: &Query,
-    key: &Query,
-) -> Result<Vec<(String, u64)>> {
-    let (mut nodes, mut keys) = (query.run(part, settings), key.run(part, settings));
-    let (mut writer, mut value) = (Writer::new(&part.segment, false), Out::default());
-    // Each value's count, and the number of the last node that was counted under it.
-    let mut counts: HashMap<Box<[u8]>, (u64, u64)> = HashMap::default();
-    let mut number = 0;
-    let mut count = |value: &[u8], number: u64| match counts.get_mut(value) {
-        Some((count, last)) => *count += u64::from(std::mem::replace(last, number) != number),
-        None => _ = counts.insert(value.into(), (1, number)),
-    };
-    while let Some(rows) = next_rows(&mut nodes, query)? {
-        let cells = keys.for_rows(&rows, true)?;
-        for items in (0..rows.len()).map(|row| cells.row(row)) {
-            number += 1;
-            if items.is_empty() {
-                count(b"", number);
-            }
-            for item in items {
-                value.bytes.clear();
-                write_field(item, &mut writer, &mut value);
-                count(&value.bytes, number);
-            }
-        }
-    }
-    let text = |value: Box<[u8]>| String::from_utf8_lossy(&value).into_owned();
-    Ok(counts.into_iter().map(|(value, (count, _))| (text(value), count)).collect())
-}
-
 /// Counts by text, summed over parts.
 #[derive(Default)]
 pub(super) struct Totals(HashMap<String, u64>);
@@ -239,10 +226,14 @@ impl Totals {
         Continue(())
     }
 
-    /// The largest first, ties in byte order.
     pub fn ranked(self) -> Vec<(String, u64)> {
         let mut counts: Vec<_> = self.0.into_iter().collect();
-        counts.sort_unstable_by(|a, b| b.1.cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
+        rank(&mut counts);
         counts
     }
+}
+
+/// Puts the largest first, and ties in byte order.
+fn rank<K: Ord>(counts: &mut [(K, u64)]) {
+    counts.sort_unstable_by(|a, b| b.1.cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::eval::{Bindings, Item, Plan, Run, Settings};
+use crate::eval::{Bindings, Definition, Item, Plan, Run, Settings};
 use crate::index::Part;
 use crate::query::{self, QueryError, Span, Syntax};
 use crate::write::{Dialect, Spelling};
@@ -77,6 +77,10 @@ impl Query {
     /// An evaluation on each document of a part.
     pub(super) fn run(&self, part: &Arc<Part>, settings: &Settings) -> Run {
         Run::new(part.clone(), self.plan.clone(), None, settings)
+    }
+
+    pub(super) fn definition(&self) -> Definition<'_> {
+        Definition { syntax: &self.syntax, bindings: &self.bindings, plan: &self.plan }
     }
 
     /// The language and options in which to give the paths of its results.

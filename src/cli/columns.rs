@@ -9,7 +9,7 @@ use crate::failure::{Failure, Result};
 pub struct Column<'a> {
     pub name: &'a str,
     pub expression: &'a str,
-    is_list: bool,
+    pub is_list: bool,
 }
 
 pub fn add(mut table: Table, columns: &[Column], builder: &QueryBuilder) -> Result<Table> {

@@ -14,20 +14,32 @@ pub fn print<T: AsRef<str>>(
     console: &Console,
     rows: impl Iterator<Item = (T, u64)> + Clone,
 ) -> io::Result<()> {
+    print_fields(console, rows.map(|(text, count)| ([text], count)))
+}
+
+pub fn print_fields<T: IntoIterator<Item: AsRef<str>>>(
+    console: &Console,
+    rows: impl Iterator<Item = (T, u64)> + Clone,
+) -> io::Result<()> {
     let mut out = BufWriter::with_capacity(64 << 10, console.out());
     if console.is_terminal {
         let most = rows.clone().map(|(_, count)| count).max().unwrap_or(0);
         let width = HumanCount(most).to_string().len();
         let style = console.style(AnsiColor::Cyan.on_default());
-        for (text, count) in rows {
+        for (fields, count) in rows {
             let (number, bar) = (HumanCount(count).to_string(), bar(count, most));
-            let text = field(text.as_ref());
-            let text = console.safe(&text);
-            writeln!(out, "{number:>width$} {style}{bar:BAR_WIDTH$}{style:#} {text}")?;
+            write!(out, "{number:>width$} {style}{bar:BAR_WIDTH$}{style:#}")?;
+            for (at, text) in fields.into_iter().enumerate() {
+                let gap = if at == 0 { ' ' } else { '\t' };
+                write!(out, "{gap}{}", console.safe(&field(text.as_ref())))?;
+            }
+            writeln!(out)?;
         }
     } else {
-        for (text, count) in rows {
-            writeln!(out, "{count}\t{}", field(text.as_ref()))?;
+        for (fields, count) in rows {
+            write!(out, "{count}")?;
+            fields.into_iter().try_for_each(|text| write!(out, "\t{}", field(text.as_ref())))?;
+            writeln!(out)?;
         }
     }
     out.flush()

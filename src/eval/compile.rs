@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::environment::Options;
 use super::exec::Memos;
 use super::lower::{Bindings, Lowering};
-use super::plan::{Expr, Op, Survey, Usage, finish, with_room};
-use super::value::{Count, Kinds};
+use super::plan::{Expr, Op, POSITION, SIZE, Survey, Usage, Var, finish, with_room};
+use super::value::{Count, Kinds, Type};
 use crate::index::Needs;
-use crate::query::{QueryError, Syntax};
+use crate::query::{QueryError, Span, Syntax};
 
 /// The most loops over computed sequences that may lie in one another, each depending on the one
 /// around it. Every such loop multiplies the work.
@@ -31,7 +31,18 @@ impl Plan {
         syntax: &Syntax,
         bindings: &Bindings,
     ) -> Result<Plan, QueryError> {
+        Ok(Plan::with_parameters(text, syntax, bindings, &[])?.0)
+    }
+
+    /// Also gives the variable of each parameter, which whoever runs the plan must bind.
+    pub(super) fn with_parameters(
+        text: &Arc<str>,
+        syntax: &Syntax,
+        bindings: &Bindings,
+        parameters: &[(String, Type)],
+    ) -> Result<(Plan, Vec<Var>), QueryError> {
         let mut lowering = Lowering::new(text, bindings);
+        let variables = parameters.iter().map(|(name, ty)| lowering.parameter(name, *ty)).collect();
         let mut root = match syntax {
             Syntax::XPath(expr) => lowering.xpath(expr)?,
             Syntax::JsonPath(path) => lowering.jsonpath(path)?,
@@ -45,14 +56,35 @@ impl Plan {
         }
         let Lowering { options, filters_use_root, .. } = lowering;
         let is_jsonpath = matches!(syntax, Syntax::JsonPath(_));
-        Ok(Plan {
+        let plan = Plan {
             root,
             text: text.clone(),
             options,
             constants: Memos::default(),
             is_jsonpath,
             filters_use_root,
-        })
+        };
+        Ok((plan, variables))
+    }
+
+    /// Whether it asks for the position of the node that it starts from.
+    pub fn uses_position(&self) -> bool {
+        self.root.uses(POSITION)
+    }
+
+    /// Whether it asks among how many that node is.
+    pub fn uses_size(&self) -> bool {
+        self.root.uses(SIZE)
+    }
+
+    /// Where it first asks anything of that node or its document.
+    pub(super) fn use_of_context(&self) -> Option<Span> {
+        let uses = |expr: &&Expr| expr.free.first().is_some_and(|&var| var <= SIZE);
+        let inward = std::iter::successors(Some(&self.root).filter(uses), |expr| match expr.op {
+            Op::Path(ref start, ..) if start.as_relative().is_some() => None,
+            ref other => other.operands().into_iter().find(uses),
+        });
+        inward.last().map(|expr| expr.span)
     }
 
     /// Whether all that it gives are nodes of the input.

@@ -2,6 +2,7 @@
 
 use super::library::Fault;
 use super::settings::EvalError;
+use crate::query::{QueryError, Span};
 
 /// The most items that one sequence, or one context's share of a loop, may hold.
 pub(crate) const MOST_ITEMS: usize = 1 << 28;
@@ -18,6 +19,17 @@ pub(crate) enum Failure {
 }
 
 pub(crate) type Result<T, E = Failure> = std::result::Result<T, E>;
+
+impl Failure {
+    /// Gives a fault its place in the query.
+    #[cold]
+    pub fn placed(self, text: &str, span: Span) -> Failure {
+        let Failure::Fault(fault) = self else { return self };
+        let error = QueryError::new(text, span, fault.message);
+        EvalError::Query(if fault.code.is_empty() { error } else { error.with_code(fault.code) })
+            .into()
+    }
+}
 
 impl From<Fault> for Failure {
     fn from(fault: Fault) -> Failure {

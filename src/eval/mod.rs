@@ -38,11 +38,14 @@ mod explain;
 
 mod run;
 
+mod group;
+
 pub(crate) use compile::Plan;
 pub(crate) use explain::Explained;
+pub(crate) use group::{Definition, Fields, Form, Grouping};
 pub(crate) use item::Item;
 pub(crate) use lower::Bindings;
 pub(crate) use plan::Usage;
-pub(crate) use run::{Batch, Cells, Run};
+pub(crate) use run::{Batch, Cells, Contexts, Run};
 pub(crate) use settings::{EvalError, Settings, Strategy};
 pub(crate) use value::format_number;

@@ -30,6 +30,15 @@ pub(crate) struct Batch {
     pub contexts: Vec<NodeRef>,
 }
 
+/// The rows that a column is evaluated on.
+#[derive(Default)]
+pub(crate) struct Contexts {
+    pub nodes: Vec<NodeRef>,
+    /// Each one's `position()` and `last()`. Without them, those are 1.
+    pub positions: Vec<f64>,
+    pub sizes: Vec<f64>,
+}
+
 /// A column's results for some rows.
 #[derive(Default)]
 pub(crate) struct Cells {
@@ -114,6 +123,50 @@ struct Cursor {
     ahead: usize,
 }
 
+impl Plan {
+    /// Lets out what `work` gives only if all that it read was sound.
+    pub(super) fn execute<T>(
+        &self,
+        part: Option<&Part>,
+        context: Option<NodeRef>,
+        settings: &Settings,
+        state: &State,
+        work: impl FnOnce(&Executor<'_>) -> Result<T>,
+    ) -> Result<T, EvalError> {
+        let Plan { options, constants, text, is_jsonpath, .. } = self;
+        options
+            .parts
+            .iter()
+            .try_for_each(|part| part.check_unchanged())
+            .map_err(EvalError::Index)?;
+        let (threads, budget) = (settings.threads.max(1), Budget::LIMIT);
+        let env = Environment {
+            part,
+            options,
+            settings,
+            threads,
+            budget,
+            counters: None,
+            now: &state.now,
+        };
+        let root = context.map(|node| match is_jsonpath {
+            true => NodeRef::tree(node.owner()),
+            false => NodeRef::tree(NodeId(env.navigator(0).document_of(node.at()).start)),
+        });
+        let result =
+            work(&Executor { env, state, constants, text, is_jsonpath: *is_jsonpath, root });
+        env.check().and(result).map_err(|failure| self.error(failure))
+    }
+
+    /// A failure of the whole plan, under the limit's budget.
+    pub(super) fn error(&self, failure: Failure) -> EvalError {
+        match failure.placed(&self.text, self.root.span) {
+            Failure::Error(error) => *error,
+            _ => unreachable!("a fault has been placed, and the limit is no overflow"),
+        }
+    }
+}
+
 pub(crate) struct Run {
     part: Arc<Part>,
     plan: Arc<Plan>,
@@ -141,44 +194,12 @@ impl Run {
         }
     }
 
-    /// Lets out what `work` gives only if all that it read was sound.
     fn evaluate<T>(
         &mut self,
         work: impl FnOnce(&Executor<'_>, &Expr, &mut Cursor) -> Result<T>,
     ) -> Result<T, EvalError> {
         let Run { part, plan, settings, state, context, cursor } = self;
-        plan.options
-            .parts
-            .iter()
-            .try_for_each(|part| part.check_unchanged())
-            .map_err(EvalError::Index)?;
-        let (options, threads) = (&plan.options, settings.threads.max(1));
-        let env = Environment {
-            part: Some(part),
-            options,
-            settings,
-            threads,
-            budget: Budget::LIMIT,
-            counters: None,
-            now: &state.now,
-        };
-        let root = context.map(|node| match plan.is_jsonpath {
-            true => NodeRef::tree(node.owner()),
-            false => NodeRef::tree(NodeId(env.navigator(0).document_of(node.at()).start)),
-        });
-        let exec = Executor {
-            env,
-            state,
-            constants: &plan.constants,
-            text: &plan.text,
-            is_jsonpath: plan.is_jsonpath,
-            root,
-        };
-        let result = work(&exec, &plan.root, cursor);
-        env.check().and(result).map_err(|failure| match exec.placed(failure, &plan.root) {
-            Failure::Error(error) => *error,
-            _ => unreachable!("a fault has been placed, and the limit is no overflow"),
-        })
+        plan.execute(Some(part), *context, settings, state, |exec| work(exec, &plan.root, cursor))
     }
 
     /// The results, repeats included; as cheaply as possible.
@@ -206,7 +227,7 @@ impl Run {
                         each_value(
                             exec,
                             (var, body),
-                            &walker.nav.list(&nodes),
+                            (&walker.nav.list(&nodes), [&[]; 2]),
                             context,
                             |_, values| add(values.total() as u64),
                         )?;
@@ -247,55 +268,61 @@ impl Run {
     }
 
     /// For a column's plan: its results with each of `rows` as the context node, or as `$`.
-    /// With `flatten`, an array stands for its items.
-    pub fn for_rows(&mut self, rows: &[NodeRef], flatten: bool) -> Result<Cells, EvalError> {
-        let (mut cells, is_jsonpath) = (Cells::default(), self.plan.is_jsonpath);
-        // Where a filter asks for `$`, each row is a run of its own.
-        let is_alone = self.plan.filters_use_root;
-        for rows in rows.chunks(if is_alone { 1 } else { usize::MAX }) {
+    pub fn for_rows(&mut self, rows: &Contexts) -> Result<Cells, EvalError> {
+        let mut cells = Cells::default();
+        self.each_batch(rows, |env, _, values| {
+            env.budget.check(cells.items.len().saturating_add(values.total()))?;
+            let mut serializer = Serializer::new(env);
+            for row in 0..values.rows() {
+                let start = cells.items.len();
+                for value in values.items(row) {
+                    cells.items.push(Item::new(value, env, &mut serializer)?);
+                }
+                cells.rows.push(start..cells.items.len());
+            }
+            Ok(())
+        })?;
+        Ok(cells)
+    }
+
+    /// The same results, given to `take` for one range of the rows after another.
+    pub(super) fn each_batch(
+        &mut self,
+        rows: &Contexts,
+        mut take: impl FnMut(&Environment<'_>, Range<usize>, Vector) -> Result<()>,
+    ) -> Result<(), EvalError> {
+        // Where a JSONPath filter asks for `$`, each row is a run of its own.
+        let (is_alone, is_jsonpath) = (self.plan.filters_use_root, self.plan.is_jsonpath);
+        for (first, nodes) in rows.nodes.chunks(if is_alone { 1 } else { usize::MAX }).enumerate() {
             if is_alone {
-                (self.context, self.state) = (Some(rows[0]), State::default());
+                (self.context, self.state) = (Some(nodes[0]), State::default());
             }
             self.evaluate(|exec, root, _| {
-                let (env, mut serializer) = (&exec.env, Serializer::new(&exec.env));
-                each_value(exec, (CONTEXT, root), rows, None, |rows, mut values| {
+                let contexts = (nodes, [&rows.positions[..], &rows.sizes]);
+                each_value(exec, (CONTEXT, root), contexts, None, |batch, mut values| {
                     if is_jsonpath {
                         // An attribute or a text is no JSON value.
+                        let own = nodes[batch.clone()].iter().zip(0..);
                         values = values.take(
-                            &rows
-                                .iter()
-                                .zip(0..)
-                                .map(|(node, row)| node.as_tree().map_or(NONE, |_| row))
-                                .collect(),
+                            &own.map(|(node, row)| node.as_tree().map_or(NONE, |_| row)).collect(),
                         );
                     }
-                    if flatten {
-                        values = env
-                            .map_nodes(&env.flatten_arrays(&values)?, |of| env.array_items(&of))?;
-                    }
-                    env.budget.check(cells.items.len().saturating_add(values.total()))?;
-                    for row in 0..rows.len() {
-                        let start = cells.items.len();
-                        for value in values.items(row) {
-                            cells.items.push(Item::new(value, env, &mut serializer)?);
-                        }
-                        cells.rows.push(start..cells.items.len());
-                    }
-                    Ok(())
+                    take(&exec.env, first + batch.start..first + batch.end, values)
                 })
             })?;
         }
-        Ok(cells)
+        Ok(())
     }
 }
 
-/// Gives `take`, in order, some of the nodes and the values that `body` has with each in `var`.
+/// Gives `take`, in order, a range of the nodes and the values that `body` has with each in `var`.
+/// The nodes may come with their positions and sizes.
 fn each_value(
     exec: &Executor<'_>,
     (var, body): (Var, &Expr),
-    nodes: &[NodeRef],
+    (nodes, numbers): (&[NodeRef], [&[f64]; 2]),
     context: Option<NodeRef>,
-    mut take: impl FnMut(&[NodeRef], Vector) -> Result<()>,
+    mut take: impl FnMut(Range<usize>, Vector) -> Result<()>,
 ) -> Result<()> {
     let work = |exec: &Executor<'_>, rows: Range<usize>| {
         let own = Vector::from(Column::Nodes(nodes[rows.clone()].to_vec()));
@@ -304,12 +331,15 @@ fn each_value(
             let given = context.map(|node| Ok(Vector::of(ValueRef::Node(node)).repeat(rows.len())));
             frame.variables.insert(0, (CONTEXT, given.unwrap_or_else(|| exec.env.roots(&own))?));
         }
-        for var in [POSITION, SIZE] {
-            frame.bind(var, body, || Vector::of(ValueRef::Number(1.0)).repeat(rows.len()));
+        for (var, given) in [POSITION, SIZE].into_iter().zip(numbers) {
+            frame.bind(var, body, || match given.get(rows.clone()) {
+                Some(own) => Column::Numbers(own.to_vec()).into(),
+                None => Vector::of(ValueRef::Number(1.0)).repeat(rows.len()),
+            });
         }
         Ok((rows, exec.eval(body, &frame)?))
     };
-    exec.batches(nodes.len(), body, work, |(rows, values)| take(&nodes[rows], values))
+    exec.batches(nodes.len(), body, work, |(rows, values)| take(rows, values))
 }
 
 impl Cursor {
@@ -361,10 +391,16 @@ impl Cursor {
             Rest::Each(var, body) if self.nodes.len() > 0 => {
                 self.ahead = (4 * self.ahead).clamp(BATCH_SIZES[0], MOST_AHEAD);
                 let nodes: Vec<_> = self.nodes.by_ref().take(self.ahead).collect();
-                each_value(&walker.exec, (var, body), &nodes, context, |nodes, values| {
-                    self.values.push_back((nodes.to_vec(), values));
-                    Ok(())
-                })?;
+                each_value(
+                    &walker.exec,
+                    (var, body),
+                    (&nodes, [&[]; 2]),
+                    context,
+                    |rows, values| {
+                        self.values.push_back((nodes[rows].to_vec(), values));
+                        Ok(())
+                    },
+                )?;
             }
             _ => {
                 let Some(nodes) = stream.next_list(walker, route.steps)? else { return Ok(false) };

@@ -134,6 +134,14 @@ impl Segment {
         &self.tree
     }
 
+    /// A pass that reads all of a large segment calls this now and then, so that what it has read
+    /// does not stay in its resident memory.
+    pub fn release(&self) {
+        if self.cache.is_for_one_pass() {
+            super::file::release(&self.bytes);
+        }
+    }
+
     /// Whether it was built for keeping: compressed, with covers and checksums.
     pub fn is_durable(&self) -> bool {
         self.durable

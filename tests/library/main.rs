@@ -2,6 +2,7 @@
 
 mod collections;
 mod crafted;
+mod groups;
 mod limits;
 mod nodes;
 mod output;

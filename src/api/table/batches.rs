@@ -4,24 +4,15 @@ use std::fmt;
 use std::iter::FusedIterator;
 use std::sync::Arc;
 
-use super::{Rows, Table};
+use super::{RowSource, Rows, Table, up_to_a_batch};
 use crate::api::{Collection, Query, checked_text};
-use crate::eval::{Cells, Item, Run, Settings, format_number};
+use crate::eval::{Cells, Contexts, Item, Run, Settings, format_number};
 use crate::index::{NodeRef, Part};
 use crate::write::{Out, Token, Writer};
 use crate::{JsonType, Result};
 
 /// A batch ends with the row that takes its text past this.
 const BATCH_BYTES: usize = 256 << 10;
-
-/// The next results of `run`, which evaluates `query` and must give nodes.
-pub(in crate::api) fn next_rows(run: &mut Run, query: &Query) -> Result<Option<Vec<NodeRef>>> {
-    let node = |item| match item {
-        Item::Node(node) => Ok(node),
-        _ => Err(query.not_nodes()),
-    };
-    run.next_batch()?.map(|batch| batch.items.into_iter().map(node).collect()).transpose()
-}
 
 /// Appends a result as the text of a cell, which for null is none, and gives its type in JSON.
 pub(in crate::api) fn write_field(item: &Item, writer: &mut Writer, out: &mut Out) -> JsonType {
@@ -67,9 +58,9 @@ impl Columns {
         Columns { part: part.clone(), rows: Arc::new(rows.clone()), runs }
     }
 
-    pub fn evaluate(&mut self, nodes: Vec<NodeRef>) -> Result<Evaluated> {
-        let cells = self.runs.iter_mut().map(|run| run.for_rows(&nodes, false));
-        let cells = cells.collect::<Result<_, _>>()?;
+    pub fn evaluate(&mut self, rows: Contexts) -> Result<Evaluated> {
+        let cells = self.runs.iter_mut().map(|run| run.for_rows(&rows));
+        let (cells, nodes) = (cells.collect::<Result<_, _>>()?, rows.nodes);
         Ok(Evaluated { part: self.part.clone(), query: self.rows.clone(), nodes, cells, done: 0 })
     }
 }
@@ -118,7 +109,7 @@ impl Iterator for Evaluated {
 
 /// The rows of one part, on the calling thread.
 struct PartRows {
-    rows: Run,
+    rows: RowSource,
     columns: Columns,
     evaluated: Option<Evaluated>,
 }
@@ -126,7 +117,7 @@ struct PartRows {
 impl PartRows {
     fn new(part: &Arc<Part>, settings: &Settings, query: &Query, table: &Table) -> PartRows {
         let (rows, columns) =
-            (query.run(part, settings), Columns::new(part, settings, query, table));
+            (table.source(part, settings, query), Columns::new(part, settings, query, table));
         PartRows { rows, columns, evaluated: None }
     }
 
@@ -134,8 +125,8 @@ impl PartRows {
         if let Some(rows) = self.evaluated.as_mut().and_then(Iterator::next) {
             return rows.map(Some);
         }
-        let Some(nodes) = next_rows(&mut self.rows, &self.columns.rows)? else { return Ok(None) };
-        self.evaluated.insert(self.columns.evaluate(nodes)?).next().transpose()
+        let Some(rows) = self.rows.take(1, up_to_a_batch)? else { return Ok(None) };
+        self.evaluated.insert(self.columns.evaluate(rows)?).next().transpose()
     }
 }
 

@@ -7,10 +7,12 @@
 mod batches;
 mod format;
 mod frame;
+mod groups;
 mod guess;
 mod rows;
 mod scan;
 mod schema;
+mod source;
 mod store;
 mod write;
 
@@ -18,7 +20,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
 pub use batches::Batches;
-pub(super) use batches::{next_rows, write_field};
+pub(super) use batches::write_field;
 pub use format::{TableFormat, TableSummary};
 pub use frame::Frame;
 pub use rows::{Cell, Field, Row, Rows};
@@ -31,9 +33,12 @@ use crate::index::{Needs, NodeRef, Part};
 use crate::records::Shapes;
 use crate::{Error, Inputs, Result};
 use batches::{Columns, Evaluated};
+use source::RowSource;
 
 /// The batches that a thread makes before their turn has come.
 const BATCHES_AHEAD: usize = 8;
+/// What has been read of a segment is released after about so many nodes.
+const RESIDENT_NODES: u64 = 512 << 10;
 
 /// The definition of a table: which nodes are its rows, and what to take from each.
 ///
@@ -57,6 +62,8 @@ pub struct Table {
     /// Whether all fields of each row come before the columns.
     has_record: bool,
     columns: Vec<Column>,
+    /// If the rows are grouped: how many of the first columns are keys.
+    keys: Option<usize>,
     /// The names to sort by, each with whether it descends.
     sort: Vec<(String, bool)>,
     strings: bool,
@@ -100,6 +107,7 @@ impl Table {
             rows,
             has_record: true,
             columns,
+            keys: None,
             sort,
             strings: false,
             limit: u64::MAX,
@@ -117,6 +125,38 @@ impl Table {
     pub fn list_column(mut self, name: impl Into<String>, query: Query) -> Table {
         self.columns.push(Column { name: name.into(), query, is_list: true });
         self
+    }
+
+    /// Makes one row of all those that have the same keys, over all inputs and in order of first
+    /// appearance. Keys are the first columns. A row belongs to each distinct text that its key has,
+    /// or to the empty one; a JSON array stands for its items.
+    ///
+    /// Every other column is then an expression over the aggregates `count`, `sum`, `avg`, `min`,
+    /// `max`, `median`, `percentile`, `distinct-values` and `string-join`, whose first argument is
+    /// evaluated for each row. A column with no aggregate is all its values.
+    ///
+    /// ```
+    /// use twigq::{Inputs, Query, Table, TableFormat};
+    ///
+    /// let table = Table::new(Query::new("//p")?)
+    ///     .group_by("kind", Query::new("@k")?)
+    ///     .column("mean", Query::new("sum(@size) div count(.)")?);
+    /// let xml = "<r><p k='nut' size='3'/><p k='bolt' size='8'/><p k='nut' size='4'/></r>";
+    /// let mut csv = Vec::new();
+    /// Inputs::new().bytes("parts", xml).write_table(&table, &TableFormat::csv(), &mut csv)?;
+    /// assert_eq!(csv, b"kind,mean\nnut,3.5\nbolt,8\n");
+    /// # Ok::<(), twigq::Error>(())
+    /// ```
+    pub fn group_by(mut self, name: impl Into<String>, key: Query) -> Table {
+        let keys = self.keys.unwrap_or(0);
+        self.columns.insert(keys, Column { name: name.into(), query: key, is_list: false });
+        Table { keys: Some(keys + 1), ..self }
+    }
+
+    /// Groups as [`group_by`](Table::group_by) does. Unless that adds a key, the table has exactly
+    /// one row, for all inputs.
+    pub fn total(self) -> Table {
+        Table { keys: self.keys.or(Some(0)), ..self }
     }
 
     /// Sorts by a column or field, where those given before leave a tie. The sort is stable. Cells
@@ -155,14 +195,28 @@ impl Table {
     /// The query for the rows of a table that can be read as [`Rows`].
     fn plain_rows(&self) -> Result<&Query> {
         self.check()?;
-        let is_plain = !self.has_record && self.sort.is_empty() && self.limit == u64::MAX;
+        let is_plain = !self.has_record
+            && self.keys.is_none()
+            && self.sort.is_empty()
+            && self.limit == u64::MAX;
         self.rows.as_ref().filter(|_| is_plain).ok_or_else(|| {
-            Error::Table("read a table with records, an order or a limit as a `Frame`".into())
+            Error::Table(
+                "read a table with records, groups, an order or a limit as a `Frame`".into(),
+            )
         })
+    }
+
+    /// The query for the rows, unless a single document's are guessed.
+    fn rows_text(&self) -> String {
+        self.rows.as_ref().map_or(guess::DOCUMENTS, Query::as_str).to_owned()
     }
 
     fn queries(&self) -> Vec<&Query> {
         self.rows.iter().chain(self.columns.iter().map(|column| &column.query)).collect()
+    }
+
+    fn source(&self, part: &Arc<Part>, settings: &Settings, rows: &Query) -> RowSource {
+        RowSource::new(part, settings, rows, self.columns.iter().map(|column| &*column.query.plan))
     }
 
     fn needs(&self, usage: Usage) -> Needs {
@@ -190,7 +244,7 @@ impl Inputs {
     /// ```
     ///
     /// # Errors
-    /// A table that has [records](Table::records), an order or a limit must be read as a
+    /// A table that has [records](Table::records), groups, an order or a limit must be read as a
     /// [`frame`](Inputs::frame).
     pub fn rows(self, table: &Table, mut each: impl FnMut(Rows) -> ControlFlow<()>) -> Result<()> {
         let query = table.plain_rows()?;
@@ -213,23 +267,14 @@ fn each_batch<T: Send, I: Iterator<Item = Result<T>> + Send>(
     read: impl Fn(Evaluated) -> I + Sync,
     emit: &mut dyn FnMut(T) -> ControlFlow<()>,
 ) -> Result<()> {
-    let mut rows = query.run(part, settings);
+    let mut source = table.source(part, settings, query);
     let columns = Pool::new(|| Columns::new(part, settings, query, table));
-    let work = |nodes, _| {
-        let mut items = read(columns.with(|columns| columns.evaluate(nodes))?);
+    let work = |rows, _| {
+        let mut items = read(columns.with(|columns| columns.evaluate(rows))?);
         Ok((items.by_ref().take(BATCHES_AHEAD).collect::<Vec<_>>(), items))
     };
-    let mut rest = Vec::new().into_iter();
-    let batches = std::iter::from_fn(|| {
-        if rest.len() == 0 {
-            match next_rows(&mut rows, query).transpose()? {
-                Ok(nodes) => rest = nodes.into_iter(),
-                Err(error) => return Some(Err(error)),
-            }
-        }
-        let count = if table.has_record { close_together(rest.as_slice()) } else { rest.len() };
-        Some(Ok(rest.by_ref().take(count).collect()))
-    });
+    let count = if table.has_record { close_together } else { up_to_a_batch };
+    let batches = std::iter::from_fn(|| source.take(1, count).transpose());
     spread(settings.threads, batches, work, |(ready, rest)| {
         for item in ready.into_iter().chain(rest) {
             if emit(item?).is_break() {
@@ -238,6 +283,10 @@ fn each_batch<T: Send, I: Iterator<Item = Result<T>> + Send>(
         }
         Ok(Continue(()))
     })
+}
+
+fn up_to_a_batch(rows: &[NodeRef]) -> usize {
+    rows.len().min(16 << 10)
 }
 
 /// How many of the first rows one thread should copy whole.

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::{Evaluated, Table, each_batch, guess, write_field};
 use crate::api::{Query, checked};
-use crate::eval::{Item, Settings, Usage};
+use crate::eval::{Fields, Form, Item, Settings, Usage};
 use crate::index::Part;
 use crate::records::{Encoder, Kind, MAX_DEPTH, Tape};
 use crate::write::{Out, Writer};
@@ -43,9 +43,33 @@ impl Inputs {
         prepare: impl Fn(Tape) -> Result<T> + Sync,
         mut consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
     ) -> Result<String> {
-        let (controls, strict) = (self.controls(), self.is_strict());
+        let controls = self.controls();
         let filled = table.columns.iter().map(|_| AtomicBool::new(false)).collect();
         let scan = Scan { table, json_as_is, prepare, filled, has_rows: AtomicBool::new(false) };
+        let rows = match table.keys {
+            Some(_) => {
+                let prepare = |count, columns: &[Fields]| {
+                    scan.of_groups(count, columns).and_then(&scan.prepare)
+                };
+                self.groups(table, prepare, |rows| consume(Some(rows))).map(|()| table.rows_text())
+            }
+            None => self.scan_rows(&scan, consume),
+        }?;
+        for (column, filled) in table.columns.iter().zip(scan.filled) {
+            if !filled.into_inner() && scan.has_rows.load(Relaxed) {
+                let (name, query) = (column.name.clone(), column.query.to_string());
+                controls.notify(Notice::EmptyColumn { name, query });
+            }
+        }
+        Ok(rows)
+    }
+
+    fn scan_rows<T: Send>(
+        self,
+        scan: &Scan<'_, impl Fn(Tape) -> Result<T> + Sync>,
+        mut consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
+    ) -> Result<String> {
+        let (controls, strict, table) = (self.controls(), self.is_strict(), scan.table);
         let (several, mut lone) = (AtomicBool::new(false), None);
         let mut documents = None;
         let as_document = |part: &Arc<Part>| Query::new(guess::documents(&part.segment));
@@ -86,19 +110,13 @@ impl Inputs {
                 Ok(Continue(()))
             },
         )?;
-        let mut rows = table.rows.as_ref().map_or(guess::DOCUMENTS, Query::as_str).to_owned();
+        let mut rows = table.rows_text();
         if let Some((part, settings)) = lone {
             let segment = &part.segment;
             rows = part.while_unchanged(|| checked(segment, guess::rows(segment, strict)))?;
             controls.notify(Notice::RowsGuessed { rows: rows.clone() });
             let settings = Settings { threads: controls.threads(), ..settings };
             _ = scan.here(&part, &settings, &Query::new(&rows)?, &mut consume)?;
-        }
-        for (column, filled) in table.columns.iter().zip(scan.filled) {
-            if !filled.into_inner() && scan.has_rows.load(Relaxed) {
-                let (name, query) = (column.name.clone(), column.query.to_string());
-                controls.notify(Notice::EmptyColumn { name, query });
-            }
         }
         Ok(rows)
     }
@@ -137,6 +155,33 @@ impl<T: Send, P: Fn(Tape) -> Result<T> + Sync> Scan<'_, P> {
         outcome
     }
 
+    fn of_groups(&self, count: usize, columns: &[Fields]) -> Result<Tape> {
+        let mut tape = Tape { rows: count, ..Tape::default() };
+        for group in 0..count {
+            let (start, row) = (tape.bytes.len(), tape.open(Kind::Row, b""));
+            for (column, filled) in columns.iter().zip(&self.filled) {
+                let cell = tape.open(Kind::Cell, b"");
+                for (form, text) in column.row(group) {
+                    let kind = match form {
+                        Form::Json(JsonType::Object | JsonType::Array) => Kind::Json,
+                        Form::Json(json_type) => json_type.into(),
+                        Form::Xml => Kind::Text,
+                        Form::Number => Kind::Double,
+                    };
+                    tape.put(kind, b"", text.as_bytes());
+                    if !text.is_empty() && !filled.load(Relaxed) {
+                        filled.store(true, Relaxed);
+                    }
+                }
+                tape.close(cell);
+            }
+            check_size(tape.bytes.len() - start)?;
+            tape.close(row);
+        }
+        self.has_rows.store(true, Relaxed);
+        Ok(tape)
+    }
+
     /// The next of the rows. After an error none are left.
     fn tape(&self, rows: &mut Evaluated) -> Result<Tape> {
         let (segment, first) = (&rows.part.segment, rows.done);
@@ -162,9 +207,7 @@ impl<T: Send, P: Fn(Tape) -> Result<T> + Sync> Scan<'_, P> {
                 }
                 tape.close(cell);
             }
-            if tape.bytes.len() - start > Tape::MAX_ROW {
-                return Err(Error::Table("a row is larger than 4 GiB; choose smaller ones".into()));
-            }
+            check_size(tape.bytes.len() - start)?;
             tape.close(row);
             tape.rows += 1;
             if tape.bytes.len() >= TAPE_BYTES {
@@ -176,6 +219,11 @@ impl<T: Send, P: Fn(Tape) -> Result<T> + Sync> Scan<'_, P> {
         self.has_rows.store(true, Relaxed);
         Ok(tape)
     }
+}
+
+fn check_size(row: usize) -> Result<()> {
+    let refusal = || Error::Table("a row is larger than 4 GiB; choose smaller ones".into());
+    (row <= Tape::MAX_ROW).then_some(()).ok_or_else(refusal)
 }
 
 /// Appends a value of a cell, and says whether it has any text.

@@ -25,8 +25,9 @@ pub struct Args {
 #[derive(clap::Args)]
 pub struct Task {
     /// Count under each distinct value of KEY, a query on each node; the largest count comes first
+    /// (repeatable)
     #[arg(long, value_name = "KEY", allow_hyphen_values = true, help_heading = "Output")]
-    by: Option<String>,
+    by: Vec<String>,
     /// Count in each file, in input order
     #[arg(long, conflicts_with = "by", help_heading = "Output")]
     by_file: bool,
@@ -44,7 +45,7 @@ pub fn run(Args { task, selection }: Args, console: &Console) -> Result<Outcome>
 impl Task {
     /// Limits a list of counts, unless `-m` does, and tells whether this limit holds.
     pub fn limit_screen(&mut self, lines: u64) -> bool {
-        let holds = (self.by.is_some() || self.by_file) && self.max_count.is_none();
+        let holds = (!self.by.is_empty() || self.by_file) && self.max_count.is_none();
         self.max_count = self.max_count.or(holds.then_some(lines));
         holds
     }
@@ -57,18 +58,20 @@ impl Task {
         inputs: impl FnOnce() -> Inputs,
         console: &Console,
     ) -> Result<u64> {
-        let key = self.by.map(|key| builder.build(&key)).transpose()?;
+        let keys =
+            self.by.iter().map(|key| builder.build(key)).collect::<twigq::Result<Vec<_>>>()?;
         let limit = self.max_count.unwrap_or(u64::MAX);
-        let mut rows = match key {
-            Some(key) => inputs().count_by(query, &key)?,
-            None if self.by_file => inputs().count_by_file(query)?,
-            None => {
-                console.print(format!("{}\n", inputs().count_up_to(query, limit)?))?;
-                return Ok(1);
-            }
+        let mut rows = if self.by_file {
+            let files = inputs().count_by_file(query)?;
+            files.into_iter().map(|(file, count)| (vec![file], count)).collect()
+        } else if keys.is_empty() {
+            console.print(format!("{}\n", inputs().count_up_to(query, limit)?))?;
+            return Ok(1);
+        } else {
+            inputs().count_by_keys(query, &keys)?
         };
         rows.truncate(limit.try_into().unwrap_or(usize::MAX));
-        counts::print(console, rows.iter().map(|(text, count)| (text, *count)))?;
+        counts::print_fields(console, rows.iter().map(|(fields, count)| (fields, *count)))?;
         Ok(rows.len() as u64)
     }
 }

@@ -9,9 +9,7 @@ use crate::eval::failure::{Budget, Failure, Result};
 use crate::eval::functions::Function;
 use crate::eval::library::Fault;
 use crate::eval::plan::{Expr, Op, with_room};
-use crate::eval::settings::EvalError;
 use crate::eval::value::{Column, NONE, ValueRef, Vector};
-use crate::query::QueryError;
 
 impl Executor<'_> {
     pub fn eval(&self, expr: &Expr, frame: &Frame) -> Result<Vector> {
@@ -24,18 +22,9 @@ impl Executor<'_> {
                     with_room(expr.traits.height, || this.operate(expr, frame))
                 };
                 self.measured(Id::of(expr), work, |value| value.total() as u64)
-                    .map_err(|failure| self.placed(failure, expr))
+                    .map_err(|failure| failure.placed(self.text, expr.span))
             }
         }
-    }
-
-    /// Gives a fault its place in the query.
-    #[cold]
-    pub fn placed(&self, failure: Failure, expr: &Expr) -> Failure {
-        let Failure::Fault(fault) = failure else { return failure };
-        let error = QueryError::new(self.text, expr.span, fault.message);
-        EvalError::Query(if fault.code.is_empty() { error } else { error.with_code(fault.code) })
-            .into()
     }
 
     fn operate(&self, expr: &Expr, frame: &Frame) -> Result<Vector> {

@@ -166,7 +166,7 @@ impl Walker<'_> {
         }
         let found =
             function.scan.map_or(Ok(None), |scan| scan(&function.call(&exec.env, &args, 1)));
-        let matcher = found.map_err(|failure| exec.placed(failure, &scan.call))?.map(
+        let matcher = found.map_err(|failure| failure.placed(exec.text, scan.call.span))?.map(
             |(condition, json_type)| {
                 let text = if scan.is_existential { Subject::Items } else { Subject::Text };
                 Arc::new(Matcher { subject: json_type.map_or(text, Subject::Json), condition })

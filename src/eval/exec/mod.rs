@@ -17,5 +17,6 @@ mod stream;
 mod tuples;
 
 pub(super) use executor::{Executor, Id, Memos, Origin, State, Walker};
+pub(super) use frame::Frame;
 pub(super) use segments::{Listing, too_many};
 pub(super) use stream::Stream;

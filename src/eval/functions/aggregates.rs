@@ -1,7 +1,7 @@
 //! The functions that take all atoms of a sequence. Unless strict, they skip blank text.
 
 use std::cmp::Ordering;
-use std::ops::Range;
+use std::ops::{AddAssign, Range};
 
 use foldhash::HashSet;
 
@@ -24,7 +24,8 @@ pub(super) static FUNCTIONS: &[Function] = &[
     function("sum", &[Atoms, Atoms], sum_type, |call| {
         totals(call, |row, total, out| match total.count {
             0 if call.args.len() > 1 => out.append(&call.args[1], row),
-            _ => total.push(1, out),
+            0 => out.push_all(&[Value::Number(0.0)]),
+            _ => total.push(false, out),
         })
     })
     .optional(1),
@@ -32,12 +33,7 @@ pub(super) static FUNCTIONS: &[Function] = &[
         "avg",
         &[Atoms],
         |args| sum_type(args).part(),
-        |call| {
-            totals(
-                call,
-                |_, total, out| if total.count > 0 { total.push(total.count, out) } else { Ok(()) },
-            )
-        },
+        |call| totals(call, |_, total, out| total.push(true, out)),
     ),
     function("min", &[Atoms], extreme_type, |call| extremes(call, Ordering::Less))
         .demanding(Some(Demand::Unordered)),
@@ -75,20 +71,54 @@ fn extreme_type(args: &[Type]) -> Type {
     Type::optional(args[0].kinds | Kinds::NUMBER)
 }
 
+/// What an atom adds to a sum: a number, a time, or nothing.
+#[inline]
+pub(crate) fn addend(atom: ValueRef<'_>, strict: bool) -> Option<ValueRef<'_>> {
+    match atom.number(strict) {
+        number if !number.is_nan() => Some(ValueRef::Number(number)),
+        _ if atom.kind() == Kinds::TIME => Some(atom),
+        number => (strict || !atom.is_blank()).then_some(ValueRef::Number(number)),
+    }
+}
+
+/// Some [addends](addend). `S` adds up the numbers.
 #[derive(Clone, Copy, Default)]
-struct Total {
-    sum: f64,
+pub(crate) struct Total<S = f64> {
+    sum: S,
     count: usize,
     /// The sum of the durations, and how many there are.
     time: (Duration, usize),
 }
 
-impl Total {
-    fn push(self, divisor: usize, out: &mut Builder) -> Result<()> {
+impl<S: AddAssign<f64> + AddAssign<S> + Into<f64>> Total<S> {
+    #[inline]
+    pub fn add(&mut self, addend: ValueRef<'_>) -> Result<()> {
+        match addend {
+            ValueRef::Number(number) => self.sum += number,
+            ValueRef::Duration(more) => self.time = (self.time.0.plus(*more)?, self.time.1 + 1),
+            _ => return fault("FORG0006", "dates cannot be added up"),
+        }
+        self.count += 1;
+        Ok(())
+    }
+
+    pub fn merge(&mut self, other: Total<S>) -> Result<()> {
+        self.sum += other.sum;
+        self.count += other.count;
+        if other.time.1 > 0 {
+            self.time = (self.time.0.plus(other.time.0)?, self.time.1 + other.time.1);
+        }
+        Ok(())
+    }
+
+    /// Appends the sum or the mean, unless nothing was added.
+    pub fn push(self, mean: bool, out: &mut Builder) -> Result<()> {
+        let divisor = if mean { self.count as f64 } else { 1.0 };
         match self.time.1 {
-            0 => out.push(ValueRef::Number(self.sum / divisor as f64)),
+            _ if self.count == 0 => {}
+            0 => out.push(ValueRef::Number(self.sum.into() / divisor)),
             all if all == self.count => {
-                out.push(ValueRef::Duration(&self.time.0.divided_by(divisor as f64)?))
+                out.push(ValueRef::Duration(&self.time.0.divided_by(divisor)?))
             }
             _ => return fault("FORG0006", "durations cannot be added to numbers"),
         }
@@ -104,22 +134,12 @@ fn totals(
 ) -> Result<Vector> {
     let (atoms, strict) = (&call.args[0], call.strict());
     let column = atoms.column();
-    let add = |mut total: Total, items: Range<usize>| {
+    let add = |mut total: Total, items: Range<usize>| -> Result<Total> {
         for at in items {
             if at % ITEMS_PER_CHECK == ITEMS_PER_CHECK - 1 {
                 call.env.check()?;
             }
-            match column.get(at) {
-                ValueRef::Duration(more) => {
-                    total.time = (total.time.0.plus(*more)?, total.time.1 + 1)
-                }
-                ValueRef::Moment(_) => return fault("FORG0006", "dates cannot be added up"),
-                atom => match atom.number(strict) {
-                    number if number.is_nan() && !strict && atom.is_blank() => continue,
-                    number => total.sum += number,
-                },
-            }
-            total.count += 1;
+            addend(column.get(at), strict).map_or(Ok(()), |addend| total.add(addend))?;
         }
         Ok(total)
     };

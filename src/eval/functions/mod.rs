@@ -22,6 +22,7 @@ mod serialize;
 mod strings;
 mod time;
 
+pub(super) use aggregates::{Extreme, Total, addend};
 pub(super) use function::{Demand, Function, Param, Reads};
 pub(super) use serialize::Serializer;
 

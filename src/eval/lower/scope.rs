@@ -20,6 +20,17 @@ pub(crate) struct Bindings {
     pub variables: Vec<(String, Arc<[Item]>)>,
 }
 
+impl Bindings {
+    /// Whether one was cloned from the other, or they agree and bind no variable.
+    pub fn is_same(&self, other: &Bindings) -> bool {
+        let values = |it: &Bindings| {
+            Vec::from_iter(it.variables.iter().map(|(name, items)| (name.clone(), items.as_ptr())))
+        };
+        (self.strict, &self.namespaces, values(self))
+            == (other.strict, &other.namespaces, values(other))
+    }
+}
+
 pub(crate) struct Lowering<'a> {
     pub(super) text: &'a str,
     bindings: &'a Bindings,
@@ -71,6 +82,13 @@ impl<'a> Lowering<'a> {
     pub(super) fn fresh(&mut self) -> Var {
         self.last_variable += 1;
         self.last_variable
+    }
+
+    /// Binds a name to a variable that the caller of the plan will bind.
+    pub fn parameter(&mut self, name: &'a str, ty: Type) -> Var {
+        let var = self.fresh();
+        self.names.push((name, Expr::variable(var, ty, Span::default())));
+        var
     }
 
     pub(super) fn fresh_focus(&mut self) -> Focus {

@@ -4,13 +4,10 @@
 //! sizes added, not multiplied, however their rows overlap and in however many batches they come.
 
 use std::cmp::Ordering;
-use std::hash::{BuildHasher, Hash};
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use foldhash::fast::RandomState;
-use hashbrown::HashTable;
-
+use super::buckets::Buckets;
 use super::column::Column;
 use super::compare::{holds_for, numeric_order};
 use super::item::{Key, ValueRef};
@@ -22,69 +19,6 @@ use crate::query::xpath::Comparison;
 /// With no more values than this, trying each costs less than a look-up.
 const FEW: usize = 4;
 const ABSENT: u32 = u32::MAX;
-
-/// The numbers from 0, grouped by a key. Groups come in order of first appearance.
-pub(crate) struct Buckets {
-    /// The group of each number.
-    pub codes: Vec<u32>,
-    /// The first number of each group.
-    pub firsts: Vec<u32>,
-    table: HashTable<u32>,
-    hasher: RandomState,
-    /// Where each group starts, and the numbers in the order of their groups.
-    members: OnceLock<(Vec<u32>, Vec<u32>)>,
-}
-
-impl Buckets {
-    pub fn new<K: Hash + Eq>(len: usize, key: impl Fn(usize) -> K) -> Buckets {
-        let (mut table, hasher) = (HashTable::<u32>::new(), RandomState::default());
-        let (mut firsts, mut hashes) = (Vec::<u32>::new(), Vec::new());
-        let code = |at: usize| {
-            let own = key(at);
-            let hash = hasher.hash_one(&own);
-            let is_same = |&code: &u32| key(firsts[code as usize] as usize) == own;
-            table.find(hash, is_same).copied().unwrap_or_else(|| {
-                let code = firsts.len() as u32;
-                firsts.push(at as u32);
-                hashes.push(hash);
-                *table.insert_unique(hash, code, |&code| hashes[code as usize]).get()
-            })
-        };
-        let codes = (0..len).map(code).collect();
-        Buckets { codes, firsts, table, hasher, members: OnceLock::new() }
-    }
-
-    /// The numbers of one group, ascending.
-    pub fn members(&self, code: usize) -> &[u32] {
-        let (starts, members) = self.members.get_or_init(|| {
-            let mut starts = vec![0u32; self.firsts.len() + 2];
-            self.codes.iter().for_each(|&code| starts[code as usize + 2] += 1);
-            (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-            let mut members = vec![0; self.codes.len()];
-            for (&code, at) in self.codes.iter().zip(0..) {
-                members[starts[code as usize + 1] as usize] = at;
-                starts[code as usize + 1] += 1;
-            }
-            (starts, members)
-        });
-        &members[starts[code] as usize..starts[code + 1] as usize]
-    }
-
-    /// The numbers in a range that have the wanted key.
-    fn find<K: Hash + Eq>(
-        &self,
-        wanted: K,
-        key: impl Fn(usize) -> K,
-        range: &Range<usize>,
-    ) -> &[u32] {
-        let is_same = |&code: &u32| key(self.firsts[code as usize] as usize) == wanted;
-        let found = self.table.find(self.hasher.hash_one(&wanted), is_same);
-        let members = found.map_or(&[][..], |&code| self.members(code as usize));
-        let [start, end] = [range.start, range.end]
-            .map(|bound| members.partition_point(|&at| (at as usize) < bound));
-        &members[start..end]
-    }
-}
 
 /// The places of the least and the greatest atom of each class. Within a class, they decide every
 /// comparison but `=`.

@@ -1,5 +1,6 @@
 //! What expressions compute: values, and vectors that hold a sequence of them for each context.
 
+mod buckets;
 mod builder;
 mod column;
 mod compare;
@@ -11,11 +12,11 @@ mod summary;
 mod types;
 mod vector;
 
+pub(super) use buckets::{Buckets, Members, Numbering};
 pub(super) use builder::Builder;
 pub(super) use column::{Column, Texts};
 pub(super) use compare::{flipped, holds, holds_for, value_order};
 pub(super) use item::{Array, Map, MapKey, Value, ValueRef, as_text};
-pub(super) use lookup::Buckets;
 pub(crate) use number::format_number;
 pub(super) use number::{INEXACT, compare_whole, is_space, parse_number};
 pub(super) use sort::{SortKey, sort_rows};

@@ -15,6 +15,7 @@ mod turn;
 mod watch;
 mod writer;
 
+pub(super) use map::release;
 pub(crate) use provenance::{Batch, DtdFile, Recipe, SourceFile, Tally};
 pub(crate) use reader::{IndexFile, Mapped, StoredBatch, StoredPart};
 pub(crate) use replace::Replacement;

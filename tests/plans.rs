@@ -65,7 +65,7 @@ fn library(random: &mut fastrand::Rng) -> String {
 fn shortcuts_give_the_nodes_that_probes_do() {
     let xml = library(&mut fastrand::Rng::with_seed(1));
     let load = |probe, tiny| {
-        let tuning = Tuning { probe, tiny, whole: false };
+        let tuning = Tuning { probe, tiny, ..Tuning::default() };
         Inputs::new().tuning(tuning).bytes("r.xml", xml.as_str()).load().unwrap()
     };
     let (plain, quick) = (load(Some(true), false), [load(None, false), load(None, true)]);

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::Query;
 use super::node::origin;
-use crate::eval::{Fields, Item, Run, Usage};
+use crate::eval::{Consumer, Fields, Item, Run, Usage};
 use crate::index::Part;
 use crate::{Inputs, Result, Table};
 
@@ -34,7 +34,7 @@ impl Inputs {
     pub fn count_up_to(self, query: &Query, limit: u64) -> Result<u64> {
         query.check_countable()?;
         let mut total = 0u64;
-        self.fold(
+        self.in_fragments(query.plan.locality(Consumer::Counting, Vec::new())).fold(
             &[query],
             query.plan.needs(Usage::Count, &[]),
             |part, settings| Ok(query.run(part, settings).count()?),
@@ -50,7 +50,7 @@ impl Inputs {
     pub fn count_by_file(self, query: &Query) -> Result<Vec<(String, u64)>> {
         query.check_countable()?;
         let mut counts: Vec<(String, u64)> = Vec::new();
-        self.fold(
+        self.in_fragments(query.plan.locality(Consumer::Counting, Vec::new())).fold(
             &[query],
             query.plan.needs(Usage::Count, &[]),
             |part, settings| tally_files(part, query.run(part, settings), Goal::Count),
@@ -119,7 +119,7 @@ impl Inputs {
     /// Whether there is any result other than `false`. Reading stops at the first.
     pub fn exists(self, query: &Query) -> Result<bool> {
         let mut found = false;
-        self.fold(
+        self.in_fragments(query.plan.locality(Consumer::Counting, Vec::new())).fold(
             &[query],
             query.plan.needs(Usage::Count, &[]),
             |part, settings| has_match(&mut query.run(part, settings)),
@@ -138,7 +138,7 @@ impl Inputs {
         mut each: impl FnMut(&str) -> ControlFlow<()>,
     ) -> Result<()> {
         let mut reported = false;
-        self.fold(
+        self.in_fragments(query.plan.locality(Consumer::Counting, Vec::new())).fold(
             &[query],
             query.plan.needs(Usage::Count, &[]),
             |part, settings| tally_files(part, query.run(part, settings), Goal::Match),

@@ -12,6 +12,8 @@ use crate::{Inputs, Result};
 #[derive(Clone, Debug)]
 pub struct Explanation {
     steps: Vec<PlanStep>,
+    /// Whether a large document is answered in fragments, and if not, why.
+    streams: String,
 }
 
 /// One line of an [`Explanation`].
@@ -36,7 +38,7 @@ impl Query {
     /// # Ok::<(), twigq::Error>(())
     /// ```
     pub fn explain(&self) -> Explanation {
-        Explanation::new(self.plan.explain())
+        Explanation::new(self, self.plan.explain())
     }
 }
 
@@ -51,7 +53,7 @@ impl Inputs {
             |part, settings| {
                 let mut run = query.run(part, &Settings { analyze: true, ..settings.clone() });
                 while run.next_batch()?.is_some() {}
-                Ok(Explanation::new(run.analysis()))
+                Ok(Explanation::new(query, run.analysis()))
             },
             |explanation| {
                 match &mut total {
@@ -66,14 +68,17 @@ impl Inputs {
 }
 
 impl Explanation {
-    fn new(steps: Vec<Explained>) -> Explanation {
+    fn new(query: &Query, steps: Vec<Explained>) -> Explanation {
         let step = |Explained { indent, step, method, measured }| PlanStep {
             depth: indent,
             step,
             method,
             measured,
         };
-        Explanation { steps: steps.into_iter().map(step).collect() }
+        Explanation {
+            steps: steps.into_iter().map(step).collect(),
+            streams: query.plan.explain_streaming(),
+        }
     }
 
     /// Adds the run on another part, where the planner may have chosen otherwise.
@@ -108,6 +113,6 @@ impl fmt::Display for Explanation {
             }
             writeln!(f, "{}", line.trim_end())?;
         }
-        Ok(())
+        writeln!(f, "streams: {}", self.streams)
     }
 }

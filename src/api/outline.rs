@@ -13,7 +13,7 @@ use string_interner::backend::StringBackend;
 use string_interner::{DefaultSymbol, StringInterner};
 
 use super::count::Totals;
-use crate::index::{Needs, Segment};
+use crate::index::{Locality, Needs, Segment};
 use crate::read::{Name, NameId, NameKind};
 use crate::succinct::NodeId;
 use crate::write::Spelling;
@@ -55,7 +55,7 @@ impl Inputs {
     /// also `@name` for those. The largest count comes first, and ties are in byte order.
     pub fn tags(self, attributes: bool) -> Result<Vec<(String, u64)>> {
         let mut totals = Totals::default();
-        self.fold(
+        self.in_fragments(anywhere()).fold(
             &[],
             Needs::outline(attributes),
             |part, _| Ok(tags(&part.segment, attributes)),
@@ -76,7 +76,7 @@ impl Inputs {
     /// ```
     pub fn paths(self, outline: &Outline) -> Result<Paths> {
         let (mut all, mut steps) = (Trie::default(), StringInterner::<_, RandomState>::new());
-        self.fold(
+        self.in_fragments(anywhere()).fold(
             &[],
             Needs::outline(outline.attributes),
             |part, _| {
@@ -99,10 +99,21 @@ impl Inputs {
     }
 }
 
+/// Counts add up over any fragments, once those leave out the nodes that they repeat.
+fn anywhere() -> Locality {
+    Locality { allows: Box::new(|_| true), shows_records: false, selects_a_set: false }
+}
+
 fn tags(segment: &Segment, attributes: bool) -> Vec<(String, u64)> {
     let mut counts = segment.label_counts();
     if attributes {
         counts.extend(segment.attribute_counts());
+    }
+    let mut reader = segment.reader();
+    for node in (1..=segment.repeated().len() as u64).map(NodeId) {
+        for name in [reader.label(node)].iter().chain(reader.attribute_names(node)) {
+            counts.iter_mut().filter(|(id, _)| id == name).for_each(|(_, count)| *count -= 1);
+        }
     }
     let counts = counts.into_iter().filter(|&(_, count)| count > 0);
     counts.filter_map(|(id, count)| Some((tag(segment.name(id)?)?, count))).collect()
@@ -216,11 +227,12 @@ fn survey(segment: &Segment, outline: &Outline) -> Vec<Branch<NameId>> {
             tree.block_labels(number, &mut labels);
         }
         let Some(label) = labels.get(offset as usize) else { break };
-        let branch = trie.add(open[open.len() - 1], NameId(label.0), 1);
+        let is_new = u64::from(node > segment.repeated().len() as u64);
+        let branch = trie.add(open[open.len() - 1], NameId(label.0), is_new);
         open.push(Some(branch));
         if outline.attributes {
             for &name in reader.attribute_names(NodeId(node)) {
-                trie.add(Some(branch), name, 1);
+                trie.add(Some(branch), name, is_new);
             }
         }
     }

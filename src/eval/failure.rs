@@ -72,7 +72,11 @@ impl Budget {
         if self.0 < MOST_ITEMS {
             return Failure::Overflow;
         }
-        let message = format!("this would hold more than the limit of {MOST_ITEMS} items");
-        Fault { code: "XPDY0130", message }.into()
+        too_many_items().into()
     }
+}
+
+pub(crate) fn too_many_items() -> Fault {
+    let message = format!("this would hold more than the limit of {MOST_ITEMS} items");
+    Fault { code: "XPDY0130", message }
 }

@@ -40,12 +40,18 @@ mod run;
 
 mod group;
 
+mod pooling;
+
+mod streaming;
+
 pub(crate) use compile::Plan;
 pub(crate) use explain::Explained;
 pub(crate) use group::{Definition, Fields, Form, Grouping};
 pub(crate) use item::Item;
 pub(crate) use lower::Bindings;
 pub(crate) use plan::Usage;
+pub(crate) use pooling::{Pools, Shares};
 pub(crate) use run::{Batch, Cells, Contexts, Run};
 pub(crate) use settings::{EvalError, Settings, Strategy};
+pub(crate) use streaming::Consumer;
 pub(crate) use value::format_number;

@@ -4,9 +4,11 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
+use foldhash::HashMap;
+
 use super::compile::Plan;
 use super::environment::Environment;
-use super::exec::{Executor, Listing, Origin, State, Stream, Walker, too_many};
+use super::exec::{Executor, Id, Listing, Origin, State, Stream, Walker, too_many};
 use super::explain::Explained;
 use super::failure::{Budget, Failure, Result};
 use super::functions::Serializer;
@@ -194,6 +196,25 @@ impl Run {
         }
     }
 
+    /// Takes these values for some operators, in place of evaluating them.
+    pub(super) fn knowing(mut self, merged: HashMap<Id, Vector>) -> Run {
+        self.state.merged = merged;
+        self
+    }
+
+    /// The value of a part of the plan on the segment's only document.
+    pub(super) fn value_of(&mut self, expr: &Expr) -> Result<Vector, EvalError> {
+        let (document, mut value) =
+            (NodeRef::tree(NodeId(self.part.segment.nodes().start)), Vector::empty(1));
+        self.evaluate(|exec, _, _| {
+            each_value(exec, (CONTEXT, expr), (&[document], [&[]; 2]), None, |_, found| {
+                value = found;
+                Ok(())
+            })
+        })?;
+        Ok(value)
+    }
+
     fn evaluate<T>(
         &mut self,
         work: impl FnOnce(&Executor<'_>, &Expr, &mut Cursor) -> Result<T>,
@@ -208,18 +229,20 @@ impl Run {
         self.evaluate(|exec, root, _| {
             let (route, walker) = (Route::new(root, true), exec.walker(0));
             let origin = route.origin(&walker, context)?;
-            if let Rest::Nothing = route.rest
+            let stretch = exec.env.settings.stretch.clone();
+            if let (Rest::Nothing, None) = (&route.rest, &stretch)
                 && let Some(count) = walker.stored_count(&origin, route.steps)?
             {
                 return Ok(count);
             }
-            let (mut stream, mut count) = (Stream::new(&walker, origin, route.steps, true)?, 0u64);
+            let (mut stream, mut count) =
+                (Stream::new(&walker, origin, route.steps, true)?.within(stretch), 0u64);
             let mut add = |more: u64| {
                 count.checked_add(more).map_or_else(too_many, Ok).map(|sum| count = sum)
             };
             while let Some(nodes) = stream.next(&walker, route.steps)? {
                 match route.rest {
-                    Rest::Nothing => add(nodes.len())?,
+                    Rest::Nothing => add(stream.count(nodes))?,
                     Rest::Segments(all) => {
                         add(walker.listing(nodes, all, route.steps.len())?.total())?
                     }
@@ -244,12 +267,9 @@ impl Run {
         self.evaluate(|exec, root, cursor| {
             let (route, walker) = (Route::new(root, false), exec.walker(0));
             if cursor.stream.is_none() {
-                cursor.stream = Some(Stream::new(
-                    &walker,
-                    route.origin(&walker, context)?,
-                    route.steps,
-                    false,
-                )?);
+                let stream =
+                    Stream::new(&walker, route.origin(&walker, context)?, route.steps, false)?;
+                cursor.stream = Some(stream.within(exec.env.settings.stretch.clone()));
             }
             cursor.batch_size = (4 * cursor.batch_size).clamp(BATCH_SIZES[0], BATCH_SIZES[1]);
             // A batch ends with what is at hand, as more may take long to come.

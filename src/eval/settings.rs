@@ -1,5 +1,7 @@
 //! What a caller decides about a run, and how one can fail.
 
+use std::ops::Range;
+
 use crate::cancel::Cancel;
 use crate::index::IndexError;
 use crate::query::QueryError;
@@ -21,6 +23,8 @@ pub(crate) struct Settings {
     pub cancel: Option<Cancel>,
     /// Record the rows, time and methods of each operator.
     pub analyze: bool,
+    /// A plan that selects a set of nodes gives only those in this stretch of the tree.
+    pub stretch: Option<Range<u64>>,
 }
 
 impl Settings {

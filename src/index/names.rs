@@ -78,8 +78,9 @@ impl Packing {
 pub(super) struct Entry<'a> {
     /// `None` for a URI.
     pub kind: Option<NameKind>,
-    uri: u32,
-    prefix: &'a str,
+    /// The id of the URI's entry, or 0.
+    pub uri: u32,
+    pub prefix: &'a str,
     pub local: &'a str,
 }
 

@@ -52,12 +52,20 @@ pub(crate) struct Needs {
     pub markup: bool,
     /// Whether to keep the line on which each node starts.
     pub lines: bool,
+    /// Whether paths are asked for, so that a fragment must know the siblings before it.
+    pub paths: bool,
 }
 
 impl Needs {
     /// All that the documents hold, which their lines are no part of.
     pub fn everything() -> Needs {
-        Needs { namespaces: true, content: Wanted::All, markup: true, ..Needs::outline(true) }
+        Needs {
+            namespaces: true,
+            content: Wanted::All,
+            markup: true,
+            paths: true,
+            ..Needs::outline(true)
+        }
     }
 
     /// The shape and every element name, and with `attributes` the attributes too. No text.

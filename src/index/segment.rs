@@ -12,7 +12,7 @@ use super::cache::{Cache, CacheShare};
 use super::layout::{CODEC, Outline, Section, Summary};
 use super::names::{NameTable, Names};
 use super::values::SlabTable;
-use super::{IndexError, PathCounts, Reader};
+use super::{Fragment, IndexError, PathCounts, Reader};
 use crate::read::{Name, NameId};
 use crate::succinct::{Damage, Extent, Label, LabeledTree, NodeId, Store};
 
@@ -25,6 +25,8 @@ pub(crate) struct Segment {
     bytes: Bytes,
     /// `None` for bytes that this process has just built.
     pub(super) place: Option<Place>,
+    /// Set if its document is part of a larger one.
+    pub fragment: Option<Fragment>,
     durable: bool,
     pub(super) store: Arc<Store>,
     pub(super) cache: CacheShare,
@@ -92,6 +94,7 @@ impl Segment {
             instructions: OnceLock::new(),
             bytes,
             place,
+            fragment: None,
             durable,
             store,
             summary,

@@ -42,6 +42,8 @@ pub(crate) struct Walk<'r, 'a> {
     reader: &'r mut Reader<'a>,
     parens: Parens<'a>,
     with_markup: bool,
+    /// Meeting what the build left out is no fault.
+    is_pruned: bool,
     top: NodeId,
     next_node: u64,
     /// The rank of the next close; unknown until a text after one is needed.
@@ -58,6 +60,7 @@ impl<'r, 'a> Walk<'r, 'a> {
             parens: reader.segment().tree().shape().parens(top),
             reader,
             with_markup,
+            is_pruned: false,
             top,
             next_node: top.0,
             next_close: None,
@@ -100,6 +103,7 @@ impl<'r, 'a> Walk<'r, 'a> {
         let json_type = match shape.content {
             Content::Json(json_type) => Some(json_type),
             Content::Xml => None,
+            Content::LeftOut if self.is_pruned => None,
             Content::LeftOut => {
                 segment.report_left_out();
                 None
@@ -136,7 +140,7 @@ impl Segment {
                 Flow::Stop => return,
             }
             let top = NodeId(tops.start);
-            if self.send(reader.walk(top), &mut names, &mut lines, sink).is_none() {
+            if self.send(reader.walk(top), u64::MAX, &mut names, &mut lines, sink).is_none() {
                 return;
             }
             sink.end_document();
@@ -144,10 +148,18 @@ impl Segment {
         }
     }
 
+    /// Sends all that was kept of the first document, live or dead, up to its first `tags` tags.
+    pub fn replay_start(&self, tags: u64, sink: &mut impl Sink) {
+        let (mut reader, mut lines) = (self.reader(), self.has_lines().then(|| self.reader()));
+        let walk = Walk { is_pruned: true, ..reader.walk(NodeId(1)) };
+        self.send(walk, tags, &mut Default::default(), &mut lines, sink);
+    }
+
     /// `names` maps this segment's ids to the sink's. `None` if the sink or damage stops it.
     fn send<S: Sink>(
         &self,
         mut walk: Walk<'_, '_>,
+        mut tags: u64,
         names: &mut foldhash::HashMap<NameId, NameId>,
         lines: &mut Option<Reader<'_>>,
         sink: &mut S,
@@ -156,8 +168,9 @@ impl Segment {
         let mut rename = |sink: &mut S, id: NameId| {
             *names.entry(id).or_insert_with(|| self.name(id).map_or(id, |name| sink.name(name)))
         };
-        while let Some(event) = walk.next() {
+        while let Some(event) = walk.next().filter(|_| tags > 0) {
             self.check().ok()?;
+            tags -= u64::from(!matches!(event, Event::Text(_)));
             match event {
                 Event::Text(text) => sink.text(text),
                 Event::Close(_) => sink.close(),

@@ -14,7 +14,7 @@ use super::plan::Input;
 use super::shard::Shard;
 use super::tuning::Tuning;
 use crate::Cancel;
-use crate::index::Part;
+use crate::index::{Locality, Part};
 use crate::read::Format;
 use crate::read::source::Opener;
 
@@ -204,7 +204,8 @@ impl Inputs {
 
     /// Keeps share number `index`, from 0, of `of` shares of similar size.
     ///
-    /// A share is a run of whole files, archives and index segments, and may be empty. Results keep
+    /// A share is a run of whole files, archives and index segments, and may be empty. For a query
+    /// that selects nodes in document order, it can begin and end anywhere in an index. Results keep
     /// their file names and record numbers, so those of all shares, one after another, are exactly
     /// those of the whole. Each process must describe the same inputs, and these must not change
     /// meanwhile.
@@ -255,6 +256,12 @@ impl Inputs {
             slurp: false,
             ..*self
         })
+    }
+
+    /// Lets the next operation take a large document in fragments, as far as `locality` allows.
+    pub(crate) fn in_fragments(mut self, locality: impl Into<Option<Locality>>) -> Inputs {
+        self.controls.locality = locality.into().map(Arc::new);
+        self
     }
 
     /// For work that goes on after the inputs are used up.

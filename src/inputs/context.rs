@@ -11,7 +11,7 @@ use super::error::unwritable;
 use super::notice::{Notice, Progress};
 use super::tuning::{Sizes, Tuning};
 use crate::index::file::{Overflow, Spool};
-use crate::index::{BuildOptions, Needs, SegmentBuilder};
+use crate::index::{BuildOptions, Locality, Needs, SegmentBuilder};
 use crate::read::source::Opener;
 use crate::{Cancel, Error};
 
@@ -34,6 +34,8 @@ pub(crate) struct Controls {
     pub search: bool,
     pub on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
     pub lines: bool,
+    /// What the operation at hand says of fragments.
+    pub locality: Option<Arc<Locality>>,
     pub tuning: Tuning,
 }
 
@@ -79,6 +81,10 @@ pub(super) struct Context {
     /// Whether stored segments get the tables for look-ups.
     pub search: bool,
     pub needs: Arc<Needs>,
+    /// Without it, documents stay whole.
+    pub locality: Option<Arc<Locality>>,
+    /// Whether shards may divide a stored segment.
+    pub splits: bool,
     pub sizes: Sizes,
     pub chunk_size: usize,
     pub threads: usize,
@@ -98,6 +104,8 @@ impl Context {
             purpose,
             needs: Arc::new(Needs { lines: controls.lines, ..Needs::everything() }),
             search: controls.search && purpose == Purpose::Store,
+            locality: None,
+            splits: false,
             sizes: match purpose {
                 _ if controls.tuning.tiny => Sizes::TINY,
                 Purpose::Answer => Sizes::PASSING,
@@ -143,7 +151,11 @@ impl Context {
             helpers: threads - 1,
             block_bits: self.sizes.block_bits,
         };
-        SegmentBuilder::new(spool, &options)
+        let mut builder = SegmentBuilder::new(spool, &options);
+        if self.locality.is_some() {
+            builder.prepare_for_cuts(self.needs.paths);
+        }
+        builder
     }
 
     /// A spool could not be written.

@@ -1,6 +1,7 @@
 //! What passes from one stage of the pipeline to the next.
 
 use std::io::{self, Read};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use super::context::Context;
 use super::notice::{Notice, describe};
 use super::options::Reading;
 use crate::index::file::{SourceFile, Spool, StoredPart, Tally};
-use crate::index::{Cache, FileTable, Files, Output, Part, Segment, SegmentBuilder};
+use crate::index::{Cache, FileTable, Files, Fragment, Output, Part, Segment, SegmentBuilder};
 use crate::read::source::{OpenMember, Opener, PassedOver, Source, Stamp, Syntax};
 use crate::{Error, Result};
 
@@ -111,22 +112,25 @@ pub(super) fn estimated_size(path: &Path, stored: u64) -> u64 {
 }
 
 /// A segment whose documents are all there, but which may not be encoded yet.
-pub(super) struct Cut {
+pub(super) struct PendingSegment {
     pub builder: SegmentBuilder<Spool>,
     pub table: FileTable,
+    pub fragment: Option<Fragment>,
 }
 
-impl Cut {
+impl PendingSegment {
     pub fn finish(self, context: &Context) -> Result<Piece> {
         let spool = self.builder.finish().map_err(|error| context.spool_error(error))?;
-        Ok(Piece::Built(spool, self.table))
+        Ok(Piece::Built(spool, self.table, self.fragment))
     }
 }
 
 /// A part that may still have to be opened.
 pub(super) enum Piece {
-    Built(Spool, FileTable),
+    Built(Spool, FileTable, Option<Fragment>),
     Stored(StoredPart),
+    /// The results that lie in this stretch of its nodes, from 0 to 1.
+    Share(StoredPart, Range<f64>),
     Loaded(Arc<Part>),
 }
 
@@ -140,7 +144,7 @@ impl Piece {
     pub fn stored_size(&self) -> u64 {
         match self {
             Piece::Built(..) => 0,
-            Piece::Stored(part) => part.size(),
+            Piece::Stored(part) | Piece::Share(part, _) => part.size(),
             Piece::Loaded(part) => part.segment.bytes().len() as u64,
         }
     }
@@ -149,7 +153,7 @@ impl Piece {
     pub fn check_unchanged(&self) -> Result<()> {
         match self {
             Piece::Built(..) => Ok(()),
-            Piece::Stored(part) => Ok(part.index().check_unchanged()?),
+            Piece::Stored(part) | Piece::Share(part, _) => Ok(part.index().check_unchanged()?),
             Piece::Loaded(part) => Ok(part.check_unchanged()?),
         }
     }
@@ -157,12 +161,13 @@ impl Piece {
     pub fn open(self, cache: &Cache, context: &Context) -> Result<Arc<Part>> {
         self.check_unchanged()?;
         Ok(match self {
-            Piece::Built(mut spool, table) => {
+            Piece::Built(mut spool, table, fragment) => {
                 let bytes = spool.written().map_err(|error| context.spool_error(error))?;
-                let segment = Segment::open(bytes, None, cache)?;
+                let mut segment = Segment::open(bytes, None, cache)?;
+                segment.fragment = fragment;
                 Arc::new(Part { segment, files: Files::new(table) })
             }
-            Piece::Stored(part) => Arc::new(part.open(cache)?),
+            Piece::Stored(part) | Piece::Share(part, _) => Arc::new(part.open(cache)?),
             Piece::Loaded(part) => part,
         })
     }

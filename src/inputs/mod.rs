@@ -3,7 +3,7 @@
 //! [`pipeline`] is the place to start. Each module imports only from the groups below its own:
 //!
 //! - operations on [`Inputs`]: `run`, `indexing`, `stored`, and `builder` for its options;
-//! - the `pipeline`, and its stages: `plan` lists, `schedule` groups, `cutter` builds segments, and
+//! - the `pipeline`, and its stages: `plan` lists, `schedule` groups, `segmenter` builds segments, and
 //!   `receiver` takes the results;
 //! - what they pass around: `job`, `options`, `context`, `tuning`, `notice`, `error`.
 //!
@@ -13,7 +13,6 @@
 mod beside;
 mod builder;
 mod context;
-mod cutter;
 mod error;
 mod indexing;
 mod job;
@@ -26,6 +25,7 @@ mod rebuild;
 mod receiver;
 mod run;
 mod schedule;
+mod segmenter;
 mod shard;
 mod stored;
 mod target;

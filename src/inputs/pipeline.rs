@@ -1,7 +1,8 @@
 //! One pass over the inputs, from top to bottom:
 //!
 //! 1. `plan` has listed them as units, and [`Schedule`] groups these into jobs.
-//! 2. A [`Cutter`] has each file decoded, cut into chunks and tokenized, and builds segments.
+//! 2. A [`Segmenter`] has each file decoded, cut into chunks and tokenized, and builds segments.
+//!    A large document gives many, as fragments, if the plan allows it.
 //! 3. `process` evaluates each segment, whether it was built, stored or loaded.
 //! 4. The [`Receiver`] takes the results in input order, and writes them.
 //!
@@ -16,19 +17,22 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::context::{Context, Purpose};
-use super::cutter::{Cutter, Output};
 use super::error::unreadable;
 use super::job::{Body, Event, FileJob, Note, Open, Piece, Unit, estimated_size};
 use super::named_index;
 use super::notice::Notice;
 use super::options::Reading;
 use super::receiver::Receiver;
-use super::schedule::{Job, Place, Schedule};
+use super::schedule::{Job, Placement, Schedule};
+use super::segmenter::{Output, Segmenter};
 use crate::Result;
 use crate::index::Output as _;
 use crate::index::file::IndexFile;
 use crate::parallel::{Emit, Queue};
 use crate::read::source::{Archive, Contents, Document, Patient, Source, Stream};
+
+/// One reader keeps no more threads than this busy with its fragments.
+const FRAGMENTS_IN_FLIGHT: usize = 4;
 
 /// What a run does with each piece, given the number of threads that it may use.
 pub(super) type Process<'a, T> = dyn Fn(Piece, usize, &mut Emit<'_, T>) -> Result<()> + Sync + 'a;
@@ -87,9 +91,9 @@ impl<'env, T: Send> Pipeline<'_, 'env, '_, T> {
         Continue(())
     }
 
-    fn read(&mut self, files: Vec<FileJob>, place: Place) -> ControlFlow<()> {
+    fn read(&mut self, files: Vec<FileJob>, place: Placement) -> ControlFlow<()> {
         let Pipeline { context, process, .. } = *self;
-        if place == Place::Beside {
+        if place == Placement::Beside {
             self.queue.stream(context.sizes.backlog, move |emit| {
                 let mut outlet = |output| match output {
                     Output::Segment(cut, _) => {
@@ -99,7 +103,7 @@ impl<'env, T: Send> Pipeline<'_, 'env, '_, T> {
                     Output::Poll if context.should_stop() => Break(()),
                     Output::Poll => Continue(()),
                 };
-                let _ = Cutter::new(context, false, &mut outlet).read_files(files);
+                let _ = Segmenter::new(context, false, &mut outlet).read_files(files);
             });
             return self.make_room();
         }
@@ -107,22 +111,24 @@ impl<'env, T: Send> Pipeline<'_, 'env, '_, T> {
         let mut outlet = |output| match output {
             Output::Segment(cut, more) => {
                 let is_beside = more && context.threads > 1;
-                let place = if is_beside { Place::Beside } else { Place::Alone };
-                self.evaluate(move || cut.finish(context), place)
+                let place = if is_beside { Placement::Beside } else { Placement::Alone };
+                let is_fragment = cut.fragment.is_some();
+                self.evaluate(move || cut.finish(context), place)?;
+                if is_fragment { self.receive(FRAGMENTS_IN_FLIGHT) } else { Continue(()) }
             }
             Output::Note(note) => self.note(note),
             Output::Poll => self.make_room(),
         };
-        Cutter::new(context, true, &mut outlet).read_files(files)
+        Segmenter::new(context, true, &mut outlet).read_files(files)
     }
 
     fn evaluate(
         &mut self,
         piece: impl FnOnce() -> Result<Piece> + Send + 'env,
-        place: Place,
+        place: Placement,
     ) -> ControlFlow<()> {
         let Pipeline { context, process, .. } = *self;
-        if place == Place::Beside {
+        if place == Placement::Beside {
             let backlog = context.sizes.backlog;
             self.queue.stream(backlog, move |emit| _ = apply(process, piece(), context, 1, emit));
             return self.make_room();
@@ -167,7 +173,7 @@ impl<'env, T: Send> Pipeline<'_, 'env, '_, T> {
             Ok(Source::Document(Document { syntax, stream })) => {
                 let size = file.stored_size.map_or(u64::MAX, |_| file.size());
                 let body = Body::Open(syntax, Box::new(stream), size);
-                self.read(vec![FileJob::new(path.clone(), None, reading, body)], Place::Alone)?;
+                self.read(vec![FileJob::new(path.clone(), None, reading, body)], Placement::Alone)?;
             }
             Ok(Source::Archive(archive)) => self.read_archive(path, archive, reading)?,
             Ok(Source::Index(stream)) => match spooled_index(path, stream, reading, context) {
@@ -209,7 +215,7 @@ impl<'env, T: Send> Pipeline<'_, 'env, '_, T> {
             let file = FileJob::new(name, Some(member.size), reading, body);
             if is_next {
                 self.start_jobs(true)?;
-                self.read(vec![file], Place::Alone)?;
+                self.read(vec![file], Placement::Alone)?;
             } else {
                 self.add(Unit::File(file))?;
             }

@@ -1,11 +1,13 @@
-//! Builds a new segment from the documents of finished ones: to slurp them, or to compress them.
+//! Builds a new segment from the documents of finished ones: to slurp them, to compress them, or to
+//! save what a fragment has before a fault.
 //!
 //! It costs about as much as reading their source on one thread.
 
 use super::context::Context;
-use super::job::{Cut, Piece};
+use super::job::{PendingSegment, Piece};
+use super::tuning::PASSING_CACHE;
 use crate::index::file::Spool;
-use crate::index::{FileTable, Part, SegmentBuilder};
+use crate::index::{Cache, FileTable, Part, SegmentBuilder};
 use crate::read::{Fault, Flow, Interest, JsonType, Name, NameId, Sink};
 use crate::succinct::NodeId;
 use crate::{Error, Result};
@@ -31,6 +33,23 @@ impl<'a> Rebuilder<'a> {
         let mut copy = Rebuilder::new(context, part.segment.is_slurped(), threads);
         copy.add(part)?;
         copy.finish()
+    }
+
+    /// The start of the document that a fault has left open in `broken`: up to its first `tags`
+    /// tags, and with the nodes that are open there closed.
+    pub fn truncate(
+        broken: SegmentBuilder<Spool>,
+        tags: u64,
+        context: &'a Context,
+    ) -> Result<SegmentBuilder<Spool>> {
+        let piece = PendingSegment { builder: broken, table: FileTable::default(), fragment: None }
+            .finish(context)?;
+        let part = piece.open(&Cache::for_one_pass(PASSING_CACHE), context)?;
+        let mut start = Rebuilder::new(context, false, 1);
+        part.segment.replay_start(tags, &mut start);
+        part.segment.check()?;
+        (0..start.depth).for_each(|_| start.builder.close());
+        if context.should_stop() { Err(Error::Cancelled) } else { Ok(start.builder) }
     }
 
     fn new(context: &'a Context, slurping: bool, threads: usize) -> Rebuilder<'a> {
@@ -62,7 +81,8 @@ impl<'a> Rebuilder<'a> {
         if self.slurping {
             self.builder.close();
         }
-        Cut { builder: self.builder, table: self.table }.finish(self.context)
+        PendingSegment { builder: self.builder, table: self.table, fragment: None }
+            .finish(self.context)
     }
 
     /// Whether the event at hand belongs to the array that is left out.

@@ -10,7 +10,7 @@ use super::pipeline::{self, Process};
 use super::plan::plan;
 use super::rebuild::Rebuilder;
 use super::receiver::{Consume, Delivery, Receiver};
-use super::tuning::{KEPT_CACHE, PASSING_CACHE};
+use super::tuning::{KEPT_CACHE, PASSING_CACHE, Ramp};
 use super::update::Previous;
 use crate::Result;
 use crate::eval::Settings;
@@ -37,6 +37,16 @@ impl Inputs {
         if !self.controls.tuning.whole {
             context.needs = Arc::new(needs);
         }
+        context.splits =
+            !self.slurp && self.controls.locality.as_ref().is_some_and(|it| it.selects_a_set);
+        // What has been answered cannot be taken back if its document is then skipped.
+        context.locality =
+            self.controls.locality.take().filter(|_| !self.slurp && !self.options.keep_going);
+        if self.controls.tuning.fragments && context.locality.is_some() {
+            context.sizes.segment = Ramp::flat(0);
+            context.sizes.fragment =
+                if self.controls.tuning.tiny { 3 * context.chunk_size as u64 } else { 0 };
+        }
         if self.slurp {
             let part = self.slurped(&context, &cache)?;
             self = Inputs { controls: self.controls, ..Inputs::new() }.parts([part].into());
@@ -44,8 +54,14 @@ impl Inputs {
         }
         let settings = settings(&self.controls, &context);
         let process = |piece: Piece, threads, emit: &mut Emit<'_, T>| {
+            let share =
+                if let Piece::Share(_, share) = &piece { Some(share.clone()) } else { None };
             let part = piece.open(&cache, &context)?;
-            part.while_unchanged(|| work(&part, &Settings { threads, ..settings.clone() }, emit))
+            let node = |at: f64| (at * part.segment.nodes().end as f64) as u64;
+            let stretch = share.map(|share| node(share.start)..node(share.end));
+            part.while_unchanged(|| {
+                work(&part, &Settings { threads, stretch, ..settings.clone() }, emit)
+            })
         };
         self.pass(&context, None, &process, &mut |delivery| match delivery {
             Delivery::Item(item) => consume(Some(item)),
@@ -80,7 +96,11 @@ impl Inputs {
             match unit {
                 Unit::Note(Note::Bad(error)) if !self.options.keep_going => return Err(error),
                 Unit::Note(_) => {}
-                _ => (units, total) = (units + 1, total.saturating_add(unit.size())),
+                _ => {
+                    let can_split = matches!(unit, Unit::Piece(Piece::Stored(_)));
+                    units += if can_split { unit.size().div_ceil(bytes.max(1)) } else { 1 };
+                    total = total.saturating_add(unit.size());
+                }
             }
         }
         Ok(total.div_ceil(bytes.max(1)).min(units).max(1))
@@ -122,7 +142,7 @@ impl Inputs {
         let mut units =
             plan(std::mem::take(&mut self.list), &self.options, self.use_index, context)?;
         if let Some(shard) = self.shard {
-            units = Box::new(shard.select(units.collect())?.into_iter());
+            units = Box::new(shard.select(units.collect(), context.splits)?.into_iter());
         }
         if let Some(previous) = previous {
             units = Box::new(previous.reuse(units.collect()).into_iter());

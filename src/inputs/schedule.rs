@@ -22,7 +22,7 @@ pub(super) enum Job {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Place {
+pub(super) enum Placement {
     /// On the calling thread, once all before it is done, with all threads to help.
     Alone,
     /// On a worker, with one thread.
@@ -88,21 +88,21 @@ impl Schedule {
     }
 
     /// The next job whose place is clear. With `flush`, nothing waits for jobs still to come.
-    pub fn next(&mut self, flush: bool) -> Option<(Job, Place)> {
+    pub fn next(&mut self, flush: bool) -> Option<(Job, Placement)> {
         if flush {
             self.close_group();
         }
         let (job, size) = self.held.front()?;
         let place = match job {
-            Job::Note(_) => Place::Beside,
-            _ if self.threads == 1 => Place::Alone,
-            _ if !self.would_leave_threads_idle(job, *size) => Place::Beside,
-            _ if flush => Place::Alone,
+            Job::Note(_) => Placement::Beside,
+            _ if self.threads == 1 => Placement::Alone,
+            _ if !self.would_leave_threads_idle(job, *size) => Placement::Beside,
+            _ if flush => Placement::Alone,
             _ => return None,
         };
         let (job, size) = self.held.pop_front()?;
         self.held_size -= u128::from(size);
-        if place == Place::Alone {
+        if place == Placement::Alone {
             self.recent.clear();
         } else if size > 0 {
             self.recent.push_front(size);
@@ -122,14 +122,14 @@ impl Schedule {
 
 #[cfg(test)]
 mod tests {
-    use super::Place::{Alone, Beside};
+    use super::Placement::{Alone, Beside};
     use super::*;
     use crate::inputs::context::{Context, Controls, Purpose};
     use crate::inputs::job::Body;
     use crate::inputs::options::Options;
 
     /// The number of files in each job, and its place, for files of these sizes in MiB.
-    fn jobs(sizes: &[u64], threads: usize) -> Vec<(usize, Place)> {
+    fn jobs(sizes: &[u64], threads: usize) -> Vec<(usize, Placement)> {
         let context = Context::new(Purpose::Store, &Controls::default());
         let reading = Options::default().prepare(&context).unwrap();
         let (mut schedule, mut jobs) = (Schedule::new(Sizes::KEPT, threads), Vec::new());

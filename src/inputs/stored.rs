@@ -28,7 +28,7 @@ impl Storable {
     pub fn new(piece: Piece, context: &Context, threads: usize) -> Result<Storable> {
         piece.check_unchanged()?;
         let (segment, table, in_place) = match piece {
-            Piece::Built(mut spool, table) => {
+            Piece::Built(mut spool, table, _) => {
                 let segment = spool.written().map_err(|error| context.spool_error(error))?;
                 (segment, table, spool.is_in_index())
             }
@@ -37,6 +37,7 @@ impl Storable {
                 return Storable::new(Piece::Loaded(part), context, threads);
             }
             Piece::Stored(part) => (part.segment_bytes()?, part.table()?, false),
+            Piece::Share(..) => unreachable!("only a query divides a segment"),
             Piece::Loaded(part)
                 if part.segment.is_durable() && (part.segment.has_search() || !context.search) =>
             {

@@ -7,7 +7,7 @@ use crate::read::ReadOptions;
 pub(super) const PASSING_CACHE: u64 = 48 << 20;
 pub(super) const KEPT_CACHE: u64 = 256 << 20;
 
-/// Sizes and choices that tests force: `TWIGQ_TUNING=probe,sweep,tiny,whole` (any of them).
+/// Sizes and choices that tests force: `TWIGQ_TUNING=probe,sweep,tiny,whole,fragments` (any of them).
 /// Not part of the stable API.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default)]
@@ -18,6 +18,8 @@ pub struct Tuning {
     pub tiny: bool,
     /// No pruning by `Needs`.
     pub whole: bool,
+    /// Documents are cut wherever the plan allows it or, if `tiny`, every few chunks.
+    pub fragments: bool,
 }
 
 impl Tuning {
@@ -29,6 +31,7 @@ impl Tuning {
                 "sweep" => tuning.probe = Some(false),
                 "tiny" => tuning.tiny = true,
                 "whole" => tuning.whole = true,
+                "fragments" => tuning.fragments = true,
                 _ => {}
             }
         }
@@ -55,6 +58,9 @@ pub(super) struct Sizes {
     pub job: Ramp,
     /// A segment ends before the first document that starts past this.
     pub segment: Ramp,
+    /// A document is cut, if the plan allows it, after this much of its source, and then after each
+    /// half as much. No job's target is larger, so that such a file starts a segment.
+    pub fragment: u64,
     /// A file this large can keep several threads busy. Archive members below it are buffered.
     pub large: u64,
     /// A segment's bytes go to a file when there are more than this.
@@ -70,6 +76,7 @@ impl Sizes {
     pub const PASSING: Sizes = Sizes {
         job: Ramp { now: 256 << 10, most: 2 << 20 },
         segment: Ramp { now: 256 << 10, most: 4 << 20 },
+        fragment: 2 << 20,
         large: 8 << 20,
         memory: 8 << 20,
         block_bits: 16,
@@ -87,6 +94,7 @@ impl Sizes {
     pub const TINY: Sizes = Sizes {
         job: Ramp::flat(4000),
         segment: Ramp::flat(2000),
+        fragment: Sizes::PASSING.fragment,
         large: 5000,
         memory: 4096,
         block_bits: 6,
@@ -102,7 +110,7 @@ pub(super) struct Ramp {
 }
 
 impl Ramp {
-    const fn flat(size: u64) -> Ramp {
+    pub const fn flat(size: u64) -> Ramp {
         Ramp { now: size, most: size }
     }
 

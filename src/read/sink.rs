@@ -113,6 +113,11 @@ pub(crate) trait Sink {
     fn start_document(&mut self) -> Flow;
     /// The nodes that open from now on start on this line: their tag does, or their JSON key.
     fn line(&mut self, _line: u64) {}
+    /// Called before some or all child nodes: when the text before one is complete, and its
+    /// name has not been asked for. Never answered with [`Flow::Stop`].
+    fn before_child(&mut self) -> Flow {
+        Flow::Continue
+    }
     fn open(&mut self, name: NameId);
     fn namespace(&mut self, declaration: NameId);
     fn attribute(&mut self, name: NameId, value: &[u8]);
@@ -122,9 +127,12 @@ pub(crate) trait Sink {
     fn text(&mut self, text: &[u8]);
     fn close(&mut self);
     fn end_document(&mut self);
+    /// So many more bytes of source have been read.
+    fn advance(&mut self, _bytes: usize) {}
     /// Called about once a chunk, and never answered with [`Flow::ForgetNames`].
     fn poll(&mut self) -> Flow;
-    /// Called between documents when the input has nothing more for now.
+    /// Called when the input has nothing more for now: between documents, between tags, or in a text
+    /// of XML.
     fn pause(&mut self) -> Flow;
     /// Called between documents for a bad JSON Lines record, of which no event was sent.
     fn skip(&mut self, fault: Fault);

@@ -9,7 +9,7 @@ use std::fmt::Write as _;
 use foldhash::HashMap;
 
 use super::step::{Class, Spelling, normalized_name};
-use crate::index::{NodeRef, Reader, Segment, Slot};
+use crate::index::{NodeRef, OwnedName, Reader, Segment, Slot};
 use crate::read::{NameId, NameKind};
 use crate::succinct::{Label, NodeId};
 
@@ -32,6 +32,8 @@ pub(crate) struct PathWriter<'a> {
     climbed: Vec<NodeId>,
     steps: HashMap<NameId, Step<'a>>,
     classes: HashMap<Class<'a>, Vec<Label>>,
+    /// For a parent and a label, the like children in earlier fragments.
+    earlier: HashMap<(NodeId, NameId), u64>,
 }
 
 struct Level<'a> {
@@ -54,6 +56,8 @@ struct Sweeps<'a> {
 
 struct Step<'a> {
     test: String,
+    /// What the test matches, if that is more than one label.
+    class: Option<Class<'a>>,
     position: Position<'a>,
 }
 
@@ -75,6 +79,7 @@ impl<'a> PathWriter<'a> {
             climbed: Vec::new(),
             steps: HashMap::default(),
             classes: HashMap::default(),
+            earlier: HashMap::default(),
         }
     }
 
@@ -139,8 +144,25 @@ impl<'a> PathWriter<'a> {
         if let Some(parent) = self.levels.last_mut() {
             parent.last_child = Some((node, label, position));
         }
+        let position = position.saturating_add(self.in_earlier_fragments(label));
         let first = u64::from(matches!(self.dialect, Dialect::JsonPath));
         self.push_number(position.saturating_sub(first));
+    }
+
+    /// The children of the last level that earlier fragments have, and that pass the label's test.
+    fn in_earlier_fragments(&mut self, label: NameId) -> u64 {
+        let Some(parent) = self.levels.last().map(|level| level.node) else { return 0 };
+        let Some(siblings) = self.segment.earlier_children(parent) else { return 0 };
+        *self.earlier.entry((parent, label)).or_insert_with(|| {
+            let own = OwnedName::new(label, self.segment.name(label));
+            let passes = |other: &OwnedName| match (self.steps[&label].class, other.spelled()) {
+                (Some(class), Some(name)) if name.kind == NameKind::Element => {
+                    Class::of(name).any(|its| its == class)
+                }
+                _ => *other == own,
+            };
+            siblings.by_name.iter().filter(|(name, _)| passes(name)).map(|(_, count)| count).sum()
+        })
     }
 
     fn push_number(&mut self, number: u64) {
@@ -149,6 +171,7 @@ impl<'a> PathWriter<'a> {
 
     fn step(&mut self, label: NameId) -> Step<'a> {
         let alone = || Position::Ranked(vec![Label(label.0)]);
+        let mut matched = None;
         let (test, position) = match (self.dialect, self.segment.name(label)) {
             (Dialect::JsonPath, Some(name)) => (normalized_name(&name.qualified()), Position::None),
             (Dialect::JsonPath, None) => (String::new(), self.items()),
@@ -159,10 +182,11 @@ impl<'a> PathWriter<'a> {
             }
             (Dialect::XPath(spelling), Some(name)) => {
                 let (test, class) = spelling.test(name);
+                matched = class;
                 (format!("/{test}"), class.map_or_else(alone, |class| self.class(class)))
             }
         };
-        Step { test, position }
+        Step { test, class: matched, position }
     }
 
     /// The unnamed children of an array, among which slurping puts XML documents.
@@ -218,7 +242,7 @@ impl<'a> PathWriter<'a> {
         for sibling in siblings(self.segment, parent.node, &mut sweeps.last_for_texts, node) {
             sweeps.tails += u64::from(self.reader.tail(sibling).is_some());
         }
-        sweeps.tails
+        sweeps.tails + self.segment.earlier_children(parent.node).map_or(0, |earlier| earlier.texts)
     }
 
     /// Adds the last step for a node that is not in the tree.

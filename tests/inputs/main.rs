@@ -3,6 +3,7 @@
 mod archives;
 mod beside;
 mod changes;
+mod fragments;
 mod index;
 mod lines;
 mod options;

@@ -38,7 +38,7 @@ impl Product {
         for (probe, tiny) in
             STRATEGIES.into_iter().flat_map(|probe| [(probe, false), (probe, true)])
         {
-            let tuning = Tuning { probe, tiny, whole: true };
+            let tuning = Tuning { probe, tiny, whole: true, fragments: false };
             collections.push((format!("loaded, {tuning:?}"), self.inputs(tuning).load()?));
         }
         let (tuning, path) = (Product::any_tuning(random), self.folder.path().join("saved.twq"));
@@ -58,6 +58,7 @@ impl Product {
             probe: random.pick(&STRATEGIES),
             tiny: random.percent(50),
             whole: random.percent(10),
+            fragments: random.percent(70),
         }
     }
 
@@ -98,7 +99,21 @@ impl Product {
         if random.below(bytes) < STREAMED_BYTES {
             self.compare_streamed(query, expected, random)?;
         }
+        if !self.slurp && random.percent(30) {
+            self.compare_sharded(query, expected, 2 + random.below(3) as u64)?;
+        }
         Ok(())
+    }
+
+    /// The shards of an index may begin and end inside a document.
+    fn compare_sharded(&self, query: &Query, expected: &Expected<'_>, of: u64) -> Outcome {
+        let saved = self.folder.path().join("saved.twq");
+        let shards = || (0..of).map(|index| Inputs::new().path(&saved).shard(index, of));
+        let style = if expected.has_only_nodes() { Style::Path } else { Style::Json };
+        let place = |cause| format!("in {of} shards: {cause}");
+        check_count(shards().map(|shard| shard.count(query)).sum(), expected).map_err(place)?;
+        let output: Result<String, _> = shards().map(|shard| print(shard, query, style)).collect();
+        expected.check(style, &output.map_err(place)?).map_err(place)
     }
 
     /// A streamed run reads the inputs again and keeps only what its output needs, unless `whole`.

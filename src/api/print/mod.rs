@@ -8,10 +8,11 @@ mod part;
 
 use std::io::Write;
 use std::ops::ControlFlow::{Break, Continue};
+use std::sync::Arc;
 
 use super::Query;
-use crate::eval::Usage;
-use crate::index::{Needs, Wanted};
+use crate::eval::{Consumer, Pools, Settings, Shares, Usage};
+use crate::index::{Locality, Needs, Part, Wanted};
 use crate::ncname::is_ncname;
 use crate::write::{Chunk, Look};
 use crate::{Error, Inputs, Result};
@@ -129,16 +130,28 @@ impl Printer {
         Printer { limit: Some(results), ..self }
     }
 
+    fn locality(&self, query: &Query) -> Locality {
+        let shows_records = self.style == Style::Json;
+        Locality { shows_records, ..query.plan.locality(Consumer::Pooling, Vec::new()) }
+    }
+
     fn needs(&self, query: &Query) -> Needs {
         let needs = |usage| query.plan.needs(usage, &[]);
         let needs = match self.style {
             Style::Markup => needs(Usage::Markup),
             Style::Text => needs(Usage::Text),
             Style::Path => needs(Usage::Path),
-            Style::Json => Needs { elements: Wanted::All, ..needs(Usage::Text) },
+            Style::Json => Needs { elements: Wanted::All, paths: true, ..needs(Usage::Text) },
         };
         Needs { lines: needs.lines || self.line_numbers, ..needs }
     }
+}
+
+/// What a part gives.
+enum Printed {
+    Chunk(Chunk),
+    /// A fragment's shares of the query's aggregates; and the fragment itself, if it is the last.
+    Shares(Shares, Option<(Arc<Part>, Settings)>),
 }
 
 fn invalid(message: String) -> Error {
@@ -168,22 +181,49 @@ impl Inputs {
         if limit == 0 {
             return out.write_all((opener + &closer).as_bytes()).map(|()| 0).map_err(Error::Output);
         }
-        let outcome = self.answer(
+        let mut write = |out: &mut dyn Write, Chunk { bytes, ends }| {
+            let results = (limit - printed).min(ends.len() as u64);
+            printed += results;
+            let end = if printed == limit { ends[results as usize - 1] } else { bytes.len() };
+            // Each item of an array comes after a comma, which the first must lose.
+            let start = usize::from(opener == "[");
+            out.write_all(std::mem::take(&mut opener).as_bytes()).map_err(Error::Output)?;
+            out.write_all(&bytes[start..end]).map_err(Error::Output)?;
+            Ok(if printed == limit { Break(()) } else { Continue(()) })
+        };
+        let (plan, mut pools) = (&query.plan, Pools::default());
+        let outcome = self.in_fragments(printer.locality(query)).answer(
             &[query],
             printer.needs(query),
-            |part, settings, emit| print_part(part, settings, query, printer, emit),
-            |chunk| {
-                let Some(Chunk { bytes, ends }) = chunk else {
-                    return out.flush().map(Continue).map_err(Error::Output);
+            |part, settings, emit| {
+                let Some(fragment) =
+                    part.segment.fragment.as_ref().filter(|_| plan.has_aggregates())
+                else {
+                    let run = (query, query.run(part, settings));
+                    return print_part(part, settings, run, printer, &mut |chunk| {
+                        emit(Printed::Chunk(chunk))
+                    });
                 };
-                let results = (limit - printed).min(ends.len() as u64);
-                printed += results;
-                let end = if printed == limit { ends[results as usize - 1] } else { bytes.len() };
-                // Each item of an array comes after a comma, which the first must lose.
-                let start = usize::from(opener == "[");
-                out.write_all(std::mem::take(&mut opener).as_bytes()).map_err(Error::Output)?;
-                out.write_all(&bytes[start..end]).map_err(Error::Output)?;
-                Ok(if printed == limit { Break(()) } else { Continue(()) })
+                let last = fragment.is_last.then(|| (part.clone(), settings.clone()));
+                _ = emit(Printed::Shares(Shares::of(part, plan, settings)?, last));
+                Ok(())
+            },
+            |printed| match printed {
+                None => out.flush().map(Continue).map_err(Error::Output),
+                Some(Printed::Chunk(chunk)) => write(&mut out, chunk),
+                Some(Printed::Shares(shares, last)) => {
+                    pools.add(plan, shares)?;
+                    let Some((part, settings)) = last else { return Ok(Continue(())) };
+                    let (run, mut flow) = (
+                        std::mem::take(&mut pools).finish(&part, plan, &settings),
+                        Ok(Continue(())),
+                    );
+                    print_part(&part, &settings, (query, run), printer, &mut |chunk| {
+                        flow = write(&mut out, chunk);
+                        *flow.as_ref().unwrap_or(&Break(()))
+                    })?;
+                    flow
+                }
             },
         );
         let close = |()| out.write_all((opener + &closer).as_bytes()).map_err(Error::Output);

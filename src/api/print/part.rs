@@ -24,7 +24,7 @@ const SLICE_ROOM: usize = 4 * SLICE_BYTES;
 pub(super) fn print_part(
     part: &Arc<Part>,
     settings: &Settings,
-    query: &Query,
+    (query, run): (&Query, Run),
     printer: &Printer,
     emit: &mut dyn FnMut(Chunk) -> Flow,
 ) -> Result<()> {
@@ -40,7 +40,7 @@ pub(super) fn print_part(
         let results = results.load(Relaxed).max(1);
         (SLICE_BYTES / bytes.load(Relaxed).div_ceil(results).max(1)).clamp(1, 4 * results)
     };
-    let mut slices = Slices::new(query.run(part, settings), printer.limit);
+    let mut slices = Slices::new(run, printer.limit);
     let formatters = Pool::new(|| Formatter::new(part, query, printer));
     spread(
         settings.threads,

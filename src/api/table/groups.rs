@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{self, Continue};
 use super::{RowSource, Table};
 use crate::api::Query;
 use crate::api::spread::{Pool, spread};
-use crate::eval::{Contexts, Fields, Grouping, Settings, Usage};
+use crate::eval::{Consumer, Contexts, Fields, Grouping, Settings, Usage};
 use crate::{Error, Inputs, Result};
 
 /// One thread groups about so many rows before they are merged. The fewer groups those have, the
@@ -37,7 +37,8 @@ impl Inputs {
         let ((query, grouping), controls) = (table.grouping()?, self.controls());
         let plans: Vec<_> = grouping.plans().map(|plan| (&**plan, Usage::Text)).collect();
         let mut groups = grouping.start();
-        self.answer(
+        let locality = query.plan.locality(Consumer::Listing, grouping.plans().cloned().collect());
+        self.in_fragments(locality).answer(
             &table.queries(),
             query.plan.needs(Usage::Count, &plans),
             |part, settings, emit| {

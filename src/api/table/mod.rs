@@ -28,8 +28,8 @@ pub use schema::FieldSummary;
 
 use super::Query;
 use super::spread::{Pool, spread};
-use crate::eval::{Settings, Usage};
-use crate::index::{Needs, NodeRef, Part};
+use crate::eval::{Consumer, Settings, Usage};
+use crate::index::{Locality, Needs, NodeRef, Part};
 use crate::records::Shapes;
 use crate::{Error, Inputs, Result};
 use batches::{Columns, Evaluated};
@@ -219,6 +219,12 @@ impl Table {
         RowSource::new(part, settings, rows, self.columns.iter().map(|column| &*column.query.plan))
     }
 
+    /// Rows that are to be guessed depend on the whole document.
+    fn locality(&self) -> Option<Locality> {
+        let columns = self.columns.iter().map(|column| column.query.plan.clone()).collect();
+        Some(self.rows.as_ref()?.plan.locality(Consumer::Listing, columns))
+    }
+
     fn needs(&self, usage: Usage) -> Needs {
         let columns: Vec<_> =
             self.columns.iter().map(|column| (&*column.query.plan, Usage::Text)).collect();
@@ -248,7 +254,7 @@ impl Inputs {
     /// [`frame`](Inputs::frame).
     pub fn rows(self, table: &Table, mut each: impl FnMut(Rows) -> ControlFlow<()>) -> Result<()> {
         let query = table.plain_rows()?;
-        self.answer(
+        self.in_fragments(table.locality()).answer(
             &table.queries(),
             table.needs(Usage::Path),
             |part, settings, emit| each_batch(part, settings, query, table, |rows| rows, emit),

@@ -73,7 +73,7 @@ impl Inputs {
         let (several, mut lone) = (AtomicBool::new(false), None);
         let mut documents = None;
         let as_document = |part: &Arc<Part>| Query::new(guess::documents(&part.segment));
-        self.answer(
+        self.in_fragments(table.locality()).answer(
             &table.queries(),
             table.needs(if table.has_record { Usage::Markup } else { Usage::Count }),
             |part, settings, emit| {

@@ -59,6 +59,8 @@ impl Memos {
 pub(crate) struct State {
     pub now: OnceLock<Moment>,
     pub counters: Mutex<HashMap<Id, Arc<Counters>>>,
+    /// The operators whose values have been merged from the fragments of the document.
+    pub merged: HashMap<Id, Vector>,
     pub(super) memos: Memos,
     pub(super) matchers: Mutex<HashMap<Id, Option<Arc<Matcher>>>>,
     /// By step and source.

@@ -15,6 +15,9 @@ impl Executor<'_> {
     pub fn eval(&self, expr: &Expr, frame: &Frame) -> Result<Vector> {
         match &expr.op {
             _ if frame.rows == 0 => Ok(Vector::empty(0)),
+            _ if let Some(value) = self.state.merged.get(&Id::of(expr)) => {
+                Ok(value.repeat(frame.rows))
+            }
             Op::Constant(value) => Ok(value.repeat(frame.rows)),
             Op::Variable(var) => Ok(frame.get(*var).clone()),
             _ => {

@@ -35,6 +35,8 @@ pub(crate) struct Stream {
     stages: Vec<Stage>,
     /// Texts that follow a node of an earlier window, and lie in a later one.
     held: Vec<NodeRef>,
+    /// Nodes outside this need not be given.
+    stretch: Range<u64>,
     position: u64,
     /// In blocks.
     width: u64,
@@ -70,7 +72,25 @@ impl Stream {
             (whole, None) => Some(Origin::Nodes(walker.walk(origin, whole)?)),
         };
         let stages = steps[whole..].iter().map(|_| Stage::default()).collect();
-        Ok(Stream { origin, stages, held: Vec::new(), position: 0, width, widest })
+        Ok(Stream {
+            origin,
+            stages,
+            held: Vec::new(),
+            stretch: EVERYWHERE,
+            position: 0,
+            width,
+            widest,
+        })
+    }
+
+    /// Keeps it to the nodes in a stretch of the tree.
+    pub fn within(self, stretch: Option<Range<u64>>) -> Stream {
+        Stream { stretch: stretch.unwrap_or(EVERYWHERE), ..self }
+    }
+
+    /// How many of a window's nodes are in the stretch. A text counts with the node that it follows.
+    pub fn count(&self, nodes: NodeSet) -> u64 {
+        if self.stretch == EVERYWHERE { nodes.len() } else { nodes.within(&self.stretch).len() }
     }
 
     /// The nodes of the next window that has any. It is given the same steps each time.
@@ -101,6 +121,9 @@ impl Stream {
     ) -> Result<Option<Vec<NodeRef>>> {
         while let Some(nodes) = self.next(walker, steps)? {
             let mut nodes = walker.nav.list(&nodes);
+            if self.stretch != EVERYWHERE {
+                nodes.retain(|node| self.stretch.contains(&node.at().0));
+            }
             if !self.held.is_empty() {
                 nodes.append(&mut self.held);
                 nodes.sort();
@@ -128,9 +151,21 @@ impl Stream {
             from = sets.filter_map(|set| set.iter_from(from).next()).min()? >> nav.block_bits
                 << nav.block_bits;
         }
-        self.position = from + (self.width << nav.block_bits);
-        self.width = (2 * self.width).min(self.widest);
-        (from < nav.segment.nodes().end).then_some(from..self.position)
+        let (start, end, block) = (
+            self.stretch.start,
+            self.stretch.end.min(nav.segment.nodes().end),
+            1 << nav.block_bits,
+        );
+        if from < start && start < end {
+            // Before the stretch, only its ancestors can be the context of a node in it.
+            let next = nav.holders(start).filter(|&holder| holder >= from).min().unwrap_or(start);
+            from = next - next % block;
+            self.position = from + block;
+        } else {
+            self.position = (from + self.width * block).min(end.next_multiple_of(block));
+            self.width = (2 * self.width).min(self.widest);
+        }
+        (from.max(start) < end).then_some(from..self.position)
     }
 }
 

@@ -75,6 +75,7 @@ impl Survey {
 
     fn read(&mut self, place: &Place, reads: Reads) {
         let needs = &mut self.needs;
+        needs.paths |= reads == Reads::Paths;
         match reads {
             Reads::Paths | Reads::Markup => needs.elements = Wanted::All,
             Reads::Names | Reads::Content if place.has_content => needs.elements = Wanted::All,

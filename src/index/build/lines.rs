@@ -29,6 +29,15 @@ impl LineWriter {
         }
     }
 
+    pub fn current(&self) -> u64 {
+        self.current
+    }
+
+    /// The line of a node in the block at hand.
+    pub fn of(&self, node: u64) -> u64 {
+        self.block.get((node - self.first_node) as usize).copied().unwrap_or(self.current)
+    }
+
     #[inline]
     fn fill_to(&mut self, node: u64) {
         self.block.resize((node - self.first_node) as usize, self.current);

@@ -12,6 +12,7 @@ mod lines;
 mod names;
 mod paths;
 mod search;
+mod spine;
 mod stage;
 mod writer;
 
@@ -24,6 +25,7 @@ use self::lines::LineWriter;
 use self::names::NameWriter;
 use self::paths::PathCounter;
 use self::search::SearchWriter;
+use self::spine::Spine;
 use self::stage::{FieldKind, Stage};
 pub(crate) use self::writer::Output;
 use self::writer::SegmentWriter;
@@ -63,6 +65,7 @@ pub(crate) struct SegmentBuilder<O> {
     names: NameWriter,
     paths: Option<PathCounter>,
     lines: Option<LineWriter>,
+    spine: Spine,
     /// The open nodes, the hidden root among them.
     depth: u64,
     /// Text is kept at this depth and below.
@@ -93,6 +96,7 @@ impl<O: Output> SegmentBuilder<O> {
             names: NameWriter::new(options.needs.clone()),
             paths: None,
             lines: options.needs.lines.then(LineWriter::default),
+            spine: Spine::default(),
             depth: 0,
             kept_depth: if options.needs.content == Wanted::All { 0 } else { u64::MAX },
             keeps_markup: options.needs.markup,
@@ -147,6 +151,7 @@ impl<O: Output> SegmentBuilder<O> {
         if let Some(paths) = &mut self.paths {
             paths.open(name);
         }
+        self.spine.open(self.depth, self.node_count(), name);
         self.depth += 1;
         if !self.keeps_content() && self.names.is_wanted(name) {
             self.kept_depth = self.depth;
@@ -186,10 +191,15 @@ impl<O: Output> SegmentBuilder<O> {
 
     #[inline(always)]
     pub fn text(&mut self, text: &[u8]) {
-        match self.in_lead {
-            _ if !self.keeps_content() || text.is_empty() => {}
-            true => self.stage.field(FieldKind::Lead, NameId::OTHER, text),
-            false => self.stage.tail(text),
+        if !self.keeps_content() || text.is_empty() {
+            return;
+        }
+        let (stage, depth) = (&mut self.stage, self.depth);
+        self.spine.text(depth, || 2 * (stage.first_node + stage.labels.len() as u64) - depth);
+        if self.in_lead {
+            stage.field(FieldKind::Lead, NameId::OTHER, text)
+        } else {
+            stage.tail(text)
         }
     }
 
@@ -209,6 +219,7 @@ impl<O: Output> SegmentBuilder<O> {
         self.depth -= 1;
         self.in_lead = false;
         if self.depth == 1 {
+            self.spine.end_document();
             self.summary.documents += 1;
             self.summary.live_nodes = self.node_count();
         }
@@ -232,6 +243,7 @@ impl<O: Output> SegmentBuilder<O> {
     #[cold]
     #[inline(never)]
     fn flush(&mut self, ends_block: bool, helpers: usize) {
+        self.copy_ancestors();
         let (node, durable) = (self.node_count(), self.geometry.durable);
         if let Some(lines) = self.lines.as_mut().filter(|_| ends_block) {
             lines.end_block(node, durable);

@@ -11,7 +11,7 @@ use super::writer::SegmentWriter;
 use crate::index::layout::Section;
 use crate::index::names::{Entry, NAMES_PER_PAGE, URI_MARK, hash_of, kind_mark};
 use crate::index::values::END;
-use crate::index::{Needs, Output, page, postings};
+use crate::index::{Needs, Output, OwnedName, page, postings};
 use crate::read::{Name, NameId, NameKind};
 use crate::wire::put_words;
 
@@ -80,6 +80,17 @@ impl NameWriter {
             self.instructions.push(id);
         }
         id
+    }
+
+    pub fn owned(&self, id: NameId) -> OwnedName {
+        let entry = |id: u32| {
+            let number = id.checked_sub(NameId::FIRST_INTERNED)?;
+            Entry::parse(self.interner.resolve(SymbolU32::try_from_usize(number as usize)?)?)
+        };
+        let name = entry(id.0).and_then(|Entry { kind, uri, prefix, local }| {
+            Some(Name { kind: kind?, uri: entry(uri).map_or("", |uri| uri.local), prefix, local })
+        });
+        OwnedName::new(id, name)
     }
 
     fn intern_uri(&mut self, uri: &str) -> NameId {

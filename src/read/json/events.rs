@@ -5,7 +5,7 @@ use super::keys::Keys;
 use super::tokens::{Token, Unescaped};
 use crate::read::place::line_breaks;
 use crate::read::text::skip_space;
-use crate::read::{JsonType, NameId, Sink};
+use crate::read::{Flow, JsonType, NameId, Sink};
 
 pub(super) struct Events<'a, S> {
     pub sink: &'a mut S,
@@ -22,7 +22,12 @@ impl<S: Sink> Visitor for Events<'_, S> {
     fn open(&mut self, token: &Token) {
         let name = match self.first.take() {
             Some(name) => name,
-            None => self.keys.name(token.key, self.sink),
+            None => {
+                if self.sink.before_child() == Flow::ForgetNames {
+                    self.keys.forget_names();
+                }
+                self.keys.name(token.key, self.sink)
+            }
         };
         self.sink.open(name);
         self.sink.json_type(token.json_type);

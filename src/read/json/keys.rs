@@ -177,6 +177,7 @@ impl Keys {
         *name
     }
 
+    #[cold]
     pub fn forget_names(&mut self) {
         self.names[RESERVED.len()..].fill(UNASKED);
     }

@@ -51,6 +51,8 @@ pub(super) struct Reader<'a, S> {
     comments: bool,
     /// The name of the next node, where its key was read without its value.
     key: Option<NameId>,
+    /// That key, in case the sink forgets its names meanwhile.
+    spelled_key: String,
     /// Text that could not be sent yet, and the length at which to try again.
     waiting: Vec<u8>,
     retry_at: usize,
@@ -81,6 +83,7 @@ impl<'a, S: Sink> Reader<'a, S> {
             records: Records::new(framing, options),
             comments: options.lenient || framing == Framing::Commented,
             key: None,
+            spelled_key: String::new(),
             waiting: Vec::new(),
             retry_at: 0,
             offset: 0,
@@ -110,15 +113,19 @@ impl<'a, S: Sink> Reader<'a, S> {
         if self.waiting.len() >= self.retry_at || !matches!(chunk.ending, Ending::Full) {
             self.read_chunk(chunk)?;
         }
+        self.sink.advance(chunk.length);
         let flow = match std::mem::take(&mut chunk.ending) {
             Ending::Failed(error) => return Err(Exit::Failed(error.into())),
             Ending::Last => Flow::Stop,
-            Ending::Paused if self.grammar.depth == 0 => {
-                self.unflushed = false;
+            Ending::Paused => {
+                self.unflushed &= self.grammar.depth > 0;
                 self.sink.pause()
             }
-            _ => self.sink.poll(),
+            Ending::Full => self.sink.poll(),
         };
+        if flow == Flow::ForgetNames && self.key.is_some_and(|key| key != NameId::OTHER) {
+            self.key = Some(keys::intern(&self.spelled_key, self.sink));
+        }
         if flow == Flow::Stop { Err(Exit::Done) } else { Ok(()) }
     }
 
@@ -337,6 +344,14 @@ impl<'a, S: Sink> Reader<'a, S> {
         if starts_document {
             self.records.started();
             self.key = Some(start_document(self.sink, &mut cursor.tokens.keys)?);
+        } else if matches!(step, Step::Leaf(JsonType::Number, _)) && end == cursor.text.bytes.len()
+        {
+            // The document is cut off, and so may this number be.
+            return Ok(());
+        }
+        let is_child = self.key.is_none() && !matches!(step, Step::Punctuation | Step::Close);
+        if is_child && self.sink.before_child() == Flow::ForgetNames {
+            cursor.tokens.keys.forget_names();
         }
         line.into_iter().for_each(|line| self.sink.line(line));
         if let Step::Open(json_type) | Step::Leaf(json_type, _) = step {
@@ -346,7 +361,8 @@ impl<'a, S: Sink> Reader<'a, S> {
         match step {
             Step::Punctuation | Step::Open(_) => {}
             Step::Key(key) if self.tokenizer.sieve.passes(key) => {
-                self.key = Some(keys::intern(keys::as_str(key), self.sink));
+                keys::as_str(key).clone_into(&mut self.spelled_key);
+                self.key = Some(keys::intern(&self.spelled_key, self.sink));
             }
             Step::Key(_) => self.key = Some(NameId::OTHER),
             Step::Leaf(json_type, text) => {

@@ -39,6 +39,7 @@ impl<'a, S: Sink> Stitcher<'a, S> {
     /// Takes the next chunk. Breaks when the reading is over, which it is after the last.
     pub fn take(&mut self, chunk: &mut Chunk) -> ControlFlow<Outcome> {
         self.replaced += chunk.prepared.cleaned.replaced;
+        let paused = matches!(chunk.ending, Ending::Paused);
         let outcome = if let Err(fault) = self.join(chunk) {
             if self.emitter.stopped { Ok(self.emitter.report()) } else { Err(fault.into()) }
         } else if let Some(cause) = chunk.prepared.cleaned.bad.take() {
@@ -47,7 +48,9 @@ impl<'a, S: Sink> Stitcher<'a, S> {
             match std::mem::take(&mut chunk.ending) {
                 Ending::Last => self.finish().map_err(ReadError::from),
                 Ending::Failed(error) => Err(error.into()),
-                _ if self.emitter.sink.poll() == Flow::Stop => Ok(self.emitter.report()),
+                _ if self.emitter.end_chunk(chunk.length, paused) == Flow::Stop => {
+                    Ok(self.emitter.report())
+                }
                 _ => {
                     chunk.prepared.skip_scan = self.gathered.len() > self.options.chunk_size;
                     return ControlFlow::Continue(());

@@ -38,7 +38,7 @@ fn what_is_cut_off_or_in_doubt_stays_a_fault() {
         ("[1,,2]\n", "!2:1 …no JSON value"),
         ("{,}", "{!1:2 …"),
         ("{\"a\":}", "{!1:6 …"),
-        ("{}\n[1,2", "{};[1,2!2:5 …cut off"),
+        ("{}\n[1,2", "{};[1!2:5 …cut off"),
         ("{}\n[1,tr", "{};[1!2:4 …cut off"),
         ("{}\n\"ab", "{};!2:1 …cut off"),
         ("{}\n[\"ab\r\n{}", "{};[!2:5 …not closed…"),

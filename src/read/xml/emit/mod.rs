@@ -25,10 +25,10 @@ use super::syntax;
 use crate::read::place::line_breaks;
 use crate::read::repair::Repair;
 use crate::read::text::{UTF8_MARK, skip_space};
-use crate::read::{Interest, Name, NameId, NameKind, ReadOptions, Report, Sink};
+use crate::read::{Flow, Interest, Name, NameId, NameKind, ReadOptions, Report, Sink};
 
 pub(super) struct Emitter<'a, S> {
-    pub sink: &'a mut S,
+    sink: &'a mut S,
     options: &'a ReadOptions,
     interest: Interest,
     prolog: Prolog<'a>,
@@ -91,6 +91,12 @@ impl<'a, S: Sink> Emitter<'a, S> {
         let (mut at, mut attributes_done, mut lines_done) = (0, 0, 0);
         for token in tokens.iter() {
             self.characters(text, at..token.start)?;
+            if matches!(token.kind, Kind::Start { .. })
+                && self.sink.before_child() == Flow::ForgetNames
+            {
+                self.forget_names();
+                names.renew(self.generation);
+            }
             if self.interest.lines && token.kind != Kind::End {
                 self.line += line_breaks(&text[lines_done..token.start]);
                 self.sink.line(self.line);
@@ -105,6 +111,16 @@ impl<'a, S: Sink> Emitter<'a, S> {
             self.outer.extend_from_slice(names.spellings.get(name).as_bytes());
         }
         self.characters(text, at..end)
+    }
+
+    /// Tells the sink that a chunk is done, and whether the input has `paused`.
+    pub fn end_chunk(&mut self, length: usize, paused: bool) -> Flow {
+        self.sink.advance(length);
+        let flow = if paused { self.sink.pause() } else { self.sink.poll() };
+        if flow == Flow::ForgetNames {
+            self.forget_names();
+        }
+        flow
     }
 
     /// Ends the document, or says why it cannot end here.

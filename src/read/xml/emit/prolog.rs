@@ -156,7 +156,8 @@ impl<S: Sink> Emitter<'_, S> {
         }
     }
 
-    fn forget_names(&mut self) {
+    #[cold]
+    pub(super) fn forget_names(&mut self) {
         self.generation += 1;
         self.entities = None;
         self.costly_names.clear();

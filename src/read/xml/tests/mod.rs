@@ -112,7 +112,7 @@ impl Sink for Recorder {
     }
 
     fn pause(&mut self) -> Flow {
-        panic!("a file is one document");
+        self.poll()
     }
 
     fn skip(&mut self, _: Fault) {

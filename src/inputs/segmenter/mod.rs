@@ -1,8 +1,10 @@
-//! Reads files into segments, which it cuts between documents.
+//! Reads files into segments, which it cuts between documents, and a large one into [`fragments`].
 //!
 //! A segment is cut when the next document starts, so it is known by then whether a file holds
 //! several. The cuts in an index depend on the events alone, and never on how far ahead a reader's
 //! threads are. A bad document stays open, and so dead, at the end of its segment.
+
+mod fragments;
 
 use std::io::{self, Read};
 use std::mem;
@@ -11,11 +13,11 @@ use std::path::Path;
 
 use super::context::{Context, Purpose};
 use super::error::in_file;
-use super::job::{Body, Cut, FileJob, Note};
+use super::job::{Body, FileJob, Note, PendingSegment};
 use super::options::Reading;
 use super::tuning::Ramp;
 use crate::index::file::{Spool, Tally};
-use crate::index::{FileTable, Marks, SegmentBuilder};
+use crate::index::{Ancestor, FileTable, Fragment, Marks, SegmentBuilder};
 use crate::parallel::Emit;
 use crate::read::source::{Document, PassedOver, Source, Syntax};
 use crate::read::{Fault, Flow, Format, Interest, JsonType, Name, NameId};
@@ -24,10 +26,10 @@ use crate::read::{ReadError, ReadOptions, Report, Sink, read_documents};
 /// About the bytes of markup that a node takes in its source.
 const NODE_WEIGHT: u64 = 12;
 
-/// What a cutter hands on.
+/// What a segmenter hands on.
 pub(super) enum Output {
     /// With whether reading goes on at once, so that it is worth giving to another thread.
-    Segment(Box<Cut>, bool),
+    Segment(Box<PendingSegment>, bool),
     Note(Note),
     /// Nothing, about once a chunk.
     Poll,
@@ -46,14 +48,19 @@ struct Current {
     /// The format allows a second document.
     may_hold_several: bool,
     in_document: bool,
+    is_lenient: bool,
 }
 
-pub(super) struct Cutter<'a> {
+pub(super) struct Segmenter<'a> {
     builder: SegmentBuilder<Spool>,
     /// The bytes of text in the segment.
     text_bytes: u64,
-    /// The chunks of source read for it.
-    chunks: u64,
+    /// The bytes of source read for it, if it is built for an answer.
+    source_bytes: u64,
+    /// If its document began in an earlier fragment, the nodes that it repeats.
+    repeated: Option<Vec<Ancestor>>,
+    /// A cut is tried before a child that has no more ancestors than this.
+    cut_depth: usize,
     table: FileTable,
     target: Ramp,
     file: Current,
@@ -68,17 +75,23 @@ pub(super) struct Cutter<'a> {
     outlet: &'a mut Emit<'a, Output>,
 }
 
-impl<'a> Cutter<'a> {
+impl<'a> Segmenter<'a> {
     /// A job that runs `alone` has all threads, and its results are the next to be taken.
-    pub fn new(context: &'a Context, alone: bool, outlet: &'a mut Emit<'a, Output>) -> Cutter<'a> {
+    pub fn new(
+        context: &'a Context,
+        alone: bool,
+        outlet: &'a mut Emit<'a, Output>,
+    ) -> Segmenter<'a> {
         let Context { sizes, threads, purpose, .. } = *context;
         // The jobs of an index are long, so idle threads encode for those that are left.
         let encoders = if alone || purpose == Purpose::Store { threads } else { 1 };
         let spool = if alone { context.next_spool() } else { context.spool() };
-        Cutter {
+        Segmenter {
             builder: context.builder(spool, encoders),
             text_bytes: 0,
-            chunks: 0,
+            source_bytes: 0,
+            repeated: None,
+            cut_depth: 0,
             table: FileTable::default(),
             target: if alone { sizes.segment } else { sizes.segment.at_top() },
             file: Current::default(),
@@ -100,7 +113,8 @@ impl<'a> Cutter<'a> {
             self.read_file(file)?;
         }
         if !self.table.is_empty() {
-            let cut = Cut { builder: self.builder, table: self.table };
+            let fragment = self.last_fragment();
+            let cut = PendingSegment { builder: self.builder, table: self.table, fragment };
             (self.outlet)(Output::Segment(cut.into(), false))?;
         }
         (self.outlet)(Output::Note(Note::Read(self.tally)))?;
@@ -169,6 +183,7 @@ impl<'a> Cutter<'a> {
     ) -> Result<Report, ReadError> {
         let mut input = Measured { input, bytes: 0 };
         self.file.may_hold_several = options.format != Some(Format::Json);
+        self.file.is_lenient = options.lenient;
         let outcome = read_documents(&mut input, syntax, path, reading.dtd.as_ref(), options, self);
         // How far a failed reader got depends on its threads.
         self.table.source_bytes += if outcome.is_ok() { input.bytes } else { 0 };
@@ -182,10 +197,12 @@ impl<'a> Cutter<'a> {
         }
     }
 
-    /// Hands on the documents before the fault, and then the fault.
+    /// Hands on what came before the fault, and then the fault.
     #[cold]
     fn abandon_file(&mut self, error: ReadError, keep_going: bool) -> ControlFlow<()> {
-        if self.unlisted_documents() > 0 {
+        if self.file.in_document && self.repeated.is_some() {
+            self.salvage()?;
+        } else if self.unlisted_documents() > 0 {
             self.list_file(self.file.records > 1);
         }
         if self.file.in_document || !keep_going {
@@ -206,14 +223,26 @@ impl<'a> Cutter<'a> {
 
     /// Starts a new segment. The old one is handed on, unless it lists no file.
     fn cut(&mut self, more: bool) -> ControlFlow<()> {
-        let fresh = self.context.builder(self.context.spool(), self.encoders);
-        let builder = mem::replace(&mut self.builder, fresh);
-        let table = mem::take(&mut self.table);
-        (self.text_bytes, self.chunks) = (0, 0);
+        let fragment = self.last_fragment();
+        self.hand_on(self.fresh_builder(), fragment, more)
+    }
+
+    fn fresh_builder(&self) -> SegmentBuilder<Spool> {
+        self.context.builder(self.context.spool(), self.encoders)
+    }
+
+    fn hand_on(
+        &mut self,
+        next: SegmentBuilder<Spool>,
+        fragment: Option<Fragment>,
+        more: bool,
+    ) -> ControlFlow<()> {
+        let (builder, table) = (mem::replace(&mut self.builder, next), mem::take(&mut self.table));
+        (self.text_bytes, self.source_bytes, self.cut_depth) = (0, 0, 0);
         if table.is_empty() {
             return Continue(());
         }
-        (self.outlet)(Output::Segment(Cut { builder, table }.into(), more))
+        (self.outlet)(Output::Segment(PendingSegment { builder, table, fragment }.into(), more))
     }
 
     /// Cuts between two documents of the input, voiding the reader's names.
@@ -235,11 +264,11 @@ impl<'a> Cutter<'a> {
     #[inline]
     fn is_full(&self) -> bool {
         let weight = NODE_WEIGHT * self.builder.node_count() + self.text_bytes;
-        weight.max(self.chunks * self.context.chunk_size as u64) >= self.target.now
+        weight.max(self.source_bytes) >= self.target.now || self.repeated.is_some()
     }
 }
 
-impl Sink for Cutter<'_> {
+impl Sink for Segmenter<'_> {
     fn interest(&self) -> Interest {
         self.interest.clone()
     }
@@ -258,6 +287,7 @@ impl Sink for Cutter<'_> {
         }
         self.file.records += 1;
         self.file.in_document = true;
+        self.arm_if_due();
         if mem::take(&mut self.file.jumped) {
             self.table.jump(self.builder.document_count(), self.file.records);
         }
@@ -267,6 +297,15 @@ impl Sink for Cutter<'_> {
     #[inline]
     fn line(&mut self, line: u64) {
         self.builder.line(line);
+    }
+
+    #[inline(always)]
+    fn before_child(&mut self) -> Flow {
+        if self.builder.open_count() > self.cut_depth {
+            Flow::Continue
+        } else {
+            self.try_fragment(false)
+        }
     }
 
     #[inline(always)]
@@ -303,12 +342,18 @@ impl Sink for Cutter<'_> {
 
     #[inline]
     fn end_document(&mut self) {
-        self.file.in_document = false;
+        (self.file.in_document, self.cut_depth) = (false, 0);
+    }
+
+    fn advance(&mut self, bytes: usize) {
+        // A reader leaves out the text that is not needed, so events alone could be few for long.
+        if self.context.purpose == Purpose::Answer {
+            self.source_bytes += bytes as u64;
+            self.arm_if_due();
+        }
     }
 
     fn poll(&mut self) -> Flow {
-        // A reader leaves out the text that is not needed, so events alone could be few for long.
-        self.chunks += u64::from(self.context.purpose == Purpose::Answer);
         let outcome = if self.builder.has_failed() && !self.stopped {
             // Finishing the segment reports the failed write.
             self.list_file(false);
@@ -321,12 +366,17 @@ impl Sink for Cutter<'_> {
     }
 
     fn pause(&mut self) -> Flow {
-        if self.context.purpose != Purpose::Answer {
+        let is_large = self.repeated.is_some() || self.cut_depth > 0;
+        let flow = if self.context.purpose != Purpose::Answer || self.file.in_document && !is_large
+        {
             return self.poll();
-        }
-        // Whether a second record will come cannot be known yet. A number on the only record does
-        // less harm than none on the first of many.
-        let flow = self.cut_while_reading(self.file.may_hold_several, false);
+        } else if self.file.in_document {
+            self.try_fragment(true)
+        } else {
+            // Whether a second record will come cannot be known yet. A number on the only record does
+            // less harm than none on the first of many.
+            self.cut_while_reading(self.file.may_hold_several, false)
+        };
         let outcome = self.note(Note::Pause);
         self.flow(outcome, flow)
     }

@@ -114,6 +114,19 @@ fn queries_take_their_options() {
 }
 
 #[test]
+fn the_documents_of_a_variable_are_read_and_guarded_as_inputs_are() {
+    let join = "table / -c n -c k=$b//p[.=current()/n+2]/@k --var-doc b=bins.xml log.jsonl";
+    expect(&[(join, "n,k\n1,nut\n2,bolt\n"), ("--var-doc d=d sum($d/v) bins.xml", "6\n")]);
+    let folder = folder();
+    assert_eq!(run(&folder, &format!("{join} --to csv -o bins.xml")).0, 2);
+    fs::write(folder.path().join("loose.json"), "[7,]").unwrap();
+    let (_, output, errors) = run(&folder, "--lenient --var-doc l=loose.json $l/* bins.xml");
+    assert_eq!((&*output, &*errors), ("7\n", "twigq: --lenient ignored 1 trailing comma\n"));
+    let piped = fs::File::open(folder.path().join("odd.json")).unwrap();
+    assert_eq!(outcome(twigq(&folder, "--var-doc o=- $o/n bins.xml").stdin(piped)).1, "-2\n");
+}
+
+#[test]
 fn counts_and_outlines() {
     expect(&[
         ("count //p bins.xml ns.xml", "3\n"),

@@ -1,6 +1,6 @@
 //! Nodes, and the iterator over a query's results.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -18,7 +18,7 @@ use crate::work;
 #[pyclass(module = "twigq", frozen, eq, hash)]
 #[derive(PartialEq, Hash)]
 pub struct Node {
-    node: twigq::Node,
+    pub node: twigq::Node,
     strict: bool,
 }
 
@@ -46,8 +46,7 @@ impl Node {
     /// A JSON value as `json.loads` gives it; the text of any other node.
     #[getter]
     fn value<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let json = work::directly(py, || self.node.to_json())?;
-        py.import("json")?.call_method1("loads", (json,))
+        from_json(py, &work::directly(py, || self.node.to_json())?)
     }
 
     /// A new dict of an element's attributes, by their names as written.
@@ -128,6 +127,10 @@ impl Node {
     }
 }
 
+fn from_json<'py>(py: Python<'py>, json: &str) -> PyResult<Bound<'py, PyAny>> {
+    py.import("json")?.call_method1("loads", (json,))
+}
+
 /// The results of a query, worked out as they are asked for. Like a generator, it ends after an
 /// exception.
 #[pyclass(module = "twigq._native")]
@@ -149,11 +152,12 @@ impl Results {
         Ok(Results { rest: Mutex::new(Some(results)), cancel, strict })
     }
 
-    fn next_value(&mut self, py: Python<'_>) -> PyResult<Option<Value>> {
+    /// A value, or else the JSON of a map or an array.
+    fn next_value(&mut self, py: Python<'_>) -> PyResult<Option<Result<Value, Arc<str>>>> {
         let rest = self.rest.get_mut().unwrap_or_else(PoisonError::into_inner);
         let Some(mut results) = rest.take() else { return Ok(None) };
         let is_ready = results.size_hint().0 > 0;
-        let advance = move || Ok((results.next().transpose()?, results));
+        let advance = move || Ok((results.next_or_json()?, results));
         let (value, results) = match is_ready {
             true => advance().map_err(Failure::Engine)?,
             false => work::interruptibly(py, &self.cancel, advance)?,
@@ -173,12 +177,13 @@ impl Results {
         // `list(results)` runs no bytecode, so Python would not look for signals itself.
         py.check_signals()?;
         let strict = self.strict;
-        let object = |value| match value {
-            Value::Node(node) => Node { node, strict }.into_py_any(py),
-            Value::Number(number) => number.into_py_any(py),
-            Value::Boolean(boolean) => boolean.into_py_any(py),
-            Value::String(string) => string.into_py_any(py),
-            other => work::directly(py, || other.text())?.into_py_any(py),
+        let object = |value: Result<Value, Arc<str>>| match value {
+            Ok(Value::Node(node)) => Node { node, strict }.into_py_any(py),
+            Ok(Value::Number(number)) => number.into_py_any(py),
+            Ok(Value::Boolean(boolean)) => boolean.into_py_any(py),
+            Ok(Value::String(string)) => string.into_py_any(py),
+            Ok(other) => work::directly(py, || other.text())?.into_py_any(py),
+            Err(json) => from_json(py, &json).map(Bound::unbind),
         };
         self.next_value(py)?.map(object).transpose()
     }

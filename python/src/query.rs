@@ -5,6 +5,8 @@ use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyDict, PyMapping, PyString};
 use twigq::{Query, QueryBuilder, Variable};
 
+use crate::node::Node;
+use crate::source::Collection;
 use crate::work;
 
 /// Past this, doubles skip integers.
@@ -44,21 +46,29 @@ fn variable(name: &str, value: &Bound<'_, PyAny>) -> PyResult<Variable> {
         || value.is_instance_of::<PyBytes>()
         || value.is_instance_of::<PyByteArray>();
     match value.try_iter() {
-        Ok(items) if !is_text => items.map(|item| scalar(name, &item?)).collect(),
-        _ => scalar(name, value),
+        Ok(items) if !is_text => items.map(|item| single(name, &item?)).collect(),
+        _ => single(name, value),
     }
 }
 
-fn scalar(name: &str, value: &Bound<'_, PyAny>) -> PyResult<Variable> {
+fn single(name: &str, value: &Bound<'_, PyAny>) -> PyResult<Variable> {
     if let Ok(text) = value.cast::<PyString>() {
         return Ok(text.to_str()?.into());
+    }
+    if let Ok(node) = value.cast::<Node>() {
+        return Ok((&node.get().node).into());
+    }
+    if let Ok(documents) = value.cast::<Collection>() {
+        return Ok((&documents.get().collection).into());
     }
     if let Ok(boolean) = value.extract::<bool>() {
         return Ok(boolean.into());
     }
     let Ok(number) = value.extract::<f64>() else {
         let found = value.get_type().name()?;
-        let message = format!("${name} takes str, int, float, bool or many of them, not {found}");
+        let message = format!(
+            "${name} takes str, int, float, bool, Node, Collection or many of them, not {found}"
+        );
         return Err(PyTypeError::new_err(message));
     };
     if number.abs() > LARGEST_EXACT && value.hasattr("__index__")? {

@@ -270,7 +270,7 @@ impl Source {
 /// Documents that are ready for many queries, from any threads. `len` is their number.
 #[pyclass(module = "twigq", frozen, extends = Source)]
 pub struct Collection {
-    collection: twigq::Collection,
+    pub collection: twigq::Collection,
     strict: bool,
 }
 
@@ -292,8 +292,8 @@ impl Collection {
 impl Collection {
     /// Iterate over the results of an XPath or JSONPath expression, for each document in turn.
     ///
-    /// They are worked out as they are asked for. Each is a Node, or else a float, str or bool that
-    /// the expression computed. The other arguments are those of `count`.
+    /// They are worked out as they are asked for. Each is a Node, or else a float, str, bool, dict
+    /// or list that the expression computed. The other arguments are those of `count`.
     #[pyo3(signature = (expression, /, *, namespaces=None, **variables))]
     fn query(
         &self,

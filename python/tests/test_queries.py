@@ -41,6 +41,27 @@ def test_computed_results_are_python_values(library: twigq.Collection) -> None:
     assert [type(result) for result in results] == [float, str, bool]
 
 
+def test_maps_and_arrays_are_dicts_and_lists() -> None:
+    record = twigq.parse('{"id": 123456789012345678901, "tags": ["a"]}')
+    results: list[Any] = list(
+        record.query("{'z': id, 'a': {'tags': tags, 'none': ()}}, [1.5, 'x', true()]")
+    )
+    made, listed = results
+    assert made == {"z": 123456789012345678901, "a": {"tags": ["a"], "none": None}}
+    assert list(made) == ["z", "a"]
+    assert listed == [1.5, "x", True]
+
+
+def test_documents_and_nodes_are_variables(library: twigq.Collection) -> None:
+    loans = twigq.parse('{"book": "b4"}\n{"book": "b1"}')
+    titles = loans.query("$library//book[@id = current()/book]/title", library=library)
+    assert [title.text for title in titles] == ["Clouds at a Glance", "Trees of the North"]
+    sky = next(library.query("//shelf[2]"))
+    assert loans.count(".[book = $shelf/book/@id]", shelf=sky) == 1
+    assert loans.count(".[book = $books/@id]", books=library.query("//book")) == 2
+    assert loans.count(".[book = $keys]", keys={"b1": "a dict stands for its keys"}) == 1
+
+
 def test_xml_node(corpora: Path, library: twigq.Collection) -> None:
     (book,) = library.query("//book[@id = 'b2']")
     assert (book.kind, book.name) == ("element", "book")

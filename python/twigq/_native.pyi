@@ -9,11 +9,12 @@ __all__ = ["Collection", "Node", "Source", "Table", "__version__", "index", "ope
 __version__: str
 
 _Path: TypeAlias = str | PathLike[str]
-_Variable: TypeAlias = str | float | bool | Iterable[str | float | bool]
+_Item: TypeAlias = str | float | bool | Node | Collection
+_Variable: TypeAlias = _Item | Iterable[_Item]
 _Namespaces: TypeAlias = Mapping[str, str] | None
 # A str, or a tuple of a str and a type. Checkers infer `object` for a dict that has both.
 _Column: TypeAlias = object
-# Most results are nodes; `Any` spares callers a check for those that are float, str or bool.
+# Most results are nodes; `Any` spares callers a check for those that a query computes.
 _Results: TypeAlias = Iterator[Node | Any]
 
 @type_check_only

@@ -8,7 +8,7 @@ use crate::eval::{Bindings, Definition, Item, Plan, Run, Settings};
 use crate::index::Part;
 use crate::query::{self, QueryError, Span, Syntax};
 use crate::write::{Dialect, Spelling};
-use crate::{Collection, Error, JsonType, Node, Result};
+use crate::{Collection, Error, Inputs, JsonType, Node, Result};
 
 /// A compiled XPath or JSONPath expression.
 ///
@@ -72,6 +72,17 @@ impl Query {
     fn compile(text: Arc<str>, syntax: Arc<Syntax>, bindings: Bindings) -> Result<Query> {
         let plan = Arc::new(Plan::compile(&text, &syntax, &bindings)?);
         Ok(Query { text, syntax, bindings, plan })
+    }
+
+    /// The documents that its variables are bound to.
+    pub(super) fn bound_documents(&self) -> Inputs {
+        let items = self.bindings.variables.iter().flat_map(|(_, items)| items.iter());
+        let mut parts = Vec::from_iter(items.filter_map(|item| match item {
+            Item::Foreign(part, _) => Some(part),
+            _ => None,
+        }));
+        parts.dedup_by(|a, b| Arc::ptr_eq(a, b));
+        Inputs::new().parts(parts.into_iter().cloned().collect())
     }
 
     /// An evaluation on each document of a part.

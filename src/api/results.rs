@@ -38,11 +38,25 @@ impl Results {
         Nodes::new(self.map(move |value| value?.into_node().ok_or_else(|| query.not_nodes())))
     }
 
-    fn next_value(&mut self) -> Result<Option<Value>> {
+    /// As `next`, but a map or an array comes as `Err` of its JSON text, in which the keys are in
+    /// written order and the numbers have all their digits. For the Python package.
+    #[doc(hidden)]
+    pub fn next_or_json(&mut self) -> Result<Option<std::result::Result<Value, Arc<str>>>> {
+        self.next_as(|home, item| match item {
+            Item::Json(_, text) => Ok(Err(text)),
+            item => Value::new(home, item).map(Ok),
+        })
+    }
+
+    fn next_as<T>(&mut self, convert: fn(&Arc<Home>, Item) -> Result<T>) -> Result<Option<T>> {
+        self.advance(convert).inspect_err(|_| (self.rest, self.current) = (None, None))
+    }
+
+    fn advance<T>(&mut self, convert: fn(&Arc<Home>, Item) -> Result<T>) -> Result<Option<T>> {
         loop {
             if let Some((home, run)) = &mut self.current {
                 if let Some(item) = self.items.next() {
-                    return Value::new(home, item).map(Some);
+                    return convert(home, item).map(Some);
                 }
                 if let Some(batch) =
                     home.part.while_unchanged(|| Ok::<_, crate::Error>(run.next_batch()?))?
@@ -71,7 +85,7 @@ impl Iterator for Results {
     type Item = Result<Value>;
 
     fn next(&mut self) -> Option<Result<Value>> {
-        self.next_value().inspect_err(|_| (self.rest, self.current) = (None, None)).transpose()
+        self.next_as(Value::new).transpose()
     }
 
     /// The lower bound is the number of results that are worked out already.

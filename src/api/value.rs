@@ -28,7 +28,8 @@ pub enum Value {
     String(String),
     /// A truth value that the query worked out.
     Boolean(bool),
-    /// A map or an array that the query made, as JSON.
+    /// A map or an array that the query made, as JSON. serde_json sorts the keys, unless its feature
+    /// `preserve_order` is on; `serialize()` in the query gives a string with them in written order.
     Json(serde_json::Value),
 }
 

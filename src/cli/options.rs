@@ -51,8 +51,8 @@ impl Selection {
     }
 
     /// The query, and a builder for further queries with the same bindings.
-    pub fn compile(&self) -> Result<(Query, QueryBuilder)> {
-        let builder = self.bindings.builder(&self.source)?;
+    pub fn compile(&self, console: &Console) -> Result<(Query, QueryBuilder)> {
+        let builder = self.bindings.builder(&self.source, console)?;
         let forced = builder.clone().jsonpath(self.jsonpath);
         let query = match (&self.from_file, self.expression_word()) {
             // JSONPath allows no white space at its end, but a file has its last line break.
@@ -86,8 +86,8 @@ pub struct Records {
 
 impl Records {
     /// The table of all fields, and a builder for its further columns.
-    pub fn compile(&self) -> Result<(Table, QueryBuilder)> {
-        let builder = self.bindings.builder(&self.source)?;
+    pub fn compile(&self, console: &Console) -> Result<(Table, QueryBuilder)> {
+        let builder = self.bindings.builder(&self.source, console)?;
         Ok((self.fields.table(&builder)?, builder))
     }
 
@@ -131,7 +131,7 @@ pub struct Bindings {
 }
 
 impl Bindings {
-    pub fn builder(&self, source: &Source) -> Result<QueryBuilder> {
+    pub fn builder(&self, source: &Source, console: &Console) -> Result<QueryBuilder> {
         let mut builder = Query::builder().strict(source.is_strict());
         for (prefix, uri) in &self.namespace {
             builder = builder.namespace(prefix, uri);
@@ -144,11 +144,16 @@ impl Bindings {
                 builder.variable(name, Variable::from_iter(read_text(file.as_ref())?.lines()));
         }
         for (name, path) in &self.var_doc {
-            let inputs = source.reading.applied_to(Inputs::new().path(path));
+            let inputs =
+                source.reading.applied_to(with_path(console.watch(Inputs::new()), path.as_ref()));
             builder = builder.variable(name, &inputs.use_index(!source.no_index).load()?);
         }
         Ok(builder)
     }
+}
+
+fn with_path(inputs: Inputs, path: &Path) -> Inputs {
+    if path == Path::new("-") { inputs.stdin() } else { inputs.path(path) }
 }
 
 fn binding(text: &str) -> std::result::Result<(String, String), &'static str> {
@@ -256,9 +261,7 @@ impl Reading {
     pub fn inputs(&self, paths: &[PathBuf], console: &Console) -> Inputs {
         console.note_paths(paths);
         let mut inputs = console.watch(Inputs::new()).keep_going(self.keep_going);
-        for path in paths {
-            inputs = if path == Path::new("-") { inputs.stdin() } else { inputs.path(path) };
-        }
+        inputs = paths.iter().fold(inputs, |inputs, path| with_path(inputs, path));
         if paths.is_empty() {
             if std::io::stdin().is_terminal() {
                 console.say("no INPUT was named, so reading what you type; Ctrl-D ends it");

@@ -74,6 +74,7 @@ impl Inputs {
     ) -> Result<TableSummary> {
         let path = path.as_ref();
         self.check_output(path)?;
+        table.queries().iter().try_for_each(|query| query.bound_documents().check_output(path))?;
         let failed = |cause| Error::Write { path: path.to_owned(), cause };
         let file = Replacement::new(path).map_err(failed)?;
         let summary = match self.write_table(table, format, &**file.file()) {

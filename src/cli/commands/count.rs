@@ -37,7 +37,7 @@ pub struct Task {
 }
 
 pub fn run(Args { task, selection }: Args, console: &Console) -> Result<Outcome> {
-    let (query, builder) = selection.compile()?;
+    let (query, builder) = selection.compile(console)?;
     task.run(&query, &builder, || selection.inputs(console), console)?;
     Ok(Outcome::Done)
 }

@@ -19,7 +19,7 @@ pub struct Args {
 }
 
 pub fn run(Args { analyze, selection }: Args, console: &Console) -> Result<Outcome> {
-    let (query, _) = selection.compile()?;
+    let (query, _) = selection.compile(console)?;
     let explanation = if analyze {
         selection.inputs(console).analyze(&query)?
     } else {

@@ -34,7 +34,7 @@ pub struct Task {
 }
 
 pub fn run(Args { records, task }: Args, console: &Console) -> Result<Outcome> {
-    let (table, builder) = records.compile()?;
+    let (table, builder) = records.compile(console)?;
     Ok(Outcome::of(task.run(table, &builder, || records.inputs(console), console)? > 0))
 }
 

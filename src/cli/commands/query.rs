@@ -67,7 +67,7 @@ struct Output {
 }
 
 pub fn run(Args { selection, output }: Args, console: &Console) -> Result<Outcome> {
-    let (query, _) = selection.compile()?;
+    let (query, _) = selection.compile(console)?;
     let inputs = selection.inputs(console);
     let limit = output.max_count.unwrap_or(u64::MAX);
     Ok(Outcome::of(if limit == 0 && (output.quiet || output.files_with_matches) {

@@ -36,7 +36,7 @@ pub struct Task {
 }
 
 pub fn run(Args { task, records }: Args, console: &Console) -> Result<Outcome> {
-    let (table, _) = records.compile()?;
+    let (table, _) = records.compile(console)?;
     Ok(Outcome::of(task.run(&table, records.inputs(console), console)? > 0))
 }
 

@@ -45,7 +45,7 @@ pub struct Task {
 }
 
 pub fn run(Args { task, selection }: Args, console: &Console) -> Result<Outcome> {
-    let (rows, builder) = selection.compile()?;
+    let (rows, builder) = selection.compile(console)?;
     Ok(Outcome::of(task.run(rows, &builder, || selection.inputs(console), console)? > 0))
 }
 

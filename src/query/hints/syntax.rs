@@ -25,6 +25,9 @@ pub(in crate::query) fn xpath(before: &str, after: &str) -> Option<String> {
 /// Explains why JSONPath cannot go on between `before` and `after`.
 pub(in crate::query) fn jsonpath(before: &str, after: &str) -> Option<String> {
     let hint = typography(after).or(match first_token(after) {
+        _ if names_variable(before, after) => {
+            Some("JSONPath has no variables; use XPath, as in `/books/*[price < $most]`")
+        }
         "." if before.is_empty() => Some(JQ),
         "]" if before.ends_with('[') => Some("`[]` is jq; JSONPath selects every item with `[*]`"),
         "=" if after.starts_with("=~") => {
@@ -50,6 +53,17 @@ pub(in crate::query) fn jsonpath(before: &str, after: &str) -> Option<String> {
         _ => None,
     });
     hint.map(str::to_owned)
+}
+
+/// Whether JSONPath stops at `$name` inside brackets, before or after the `$`.
+fn names_variable(before: &str, after: &str) -> bool {
+    let before_sign = before.strip_suffix('$').map(|before| (before, after));
+    before_sign.or(after.strip_prefix('$').map(|name| (before, name))).is_some_and(
+        |(before, name)| {
+            before.ends_with(|c: char| c.is_whitespace() || "[(?,=<>!&|:".contains(c))
+                && name.starts_with(|c: char| c.is_alphabetic() || c == '_')
+        },
+    )
 }
 
 /// What word processors and web pages do to a pasted query.

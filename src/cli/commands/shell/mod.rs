@@ -53,7 +53,7 @@ pub fn run(args: Args, console: &Console) -> Result<Outcome> {
     if let Some(path) = args.inputs.iter().find(|path| path.as_os_str() == "-") {
         return Err(in_file(path, "the shell reads its queries from standard input"));
     }
-    let (builder, start) = (args.bindings.builder(&args.source)?, Instant::now());
+    let (builder, start) = (args.bindings.builder(&args.source, console)?, Instant::now());
     let collection = args.source.inputs(&args.inputs, console).lines(args.lines).load()?;
     let interactive = std::io::stdin().is_terminal();
     let mut editor = Editor::new(Names::new(&collection, &builder), interactive)?;

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+from urllib.parse import quote
 
 import pyarrow as pa
 import pyspark
@@ -109,6 +111,55 @@ def test_count_of_several_paths(spark: SparkSession, folder: Path, index: Path) 
     assert sum(row["count"] for row in counts) == 1 + 6 + 161
 
 
+def test_one_indexed_document_is_many_tasks(spark: SparkSession, tmp_path: Path) -> None:
+    items = "".join(f"<item id='{n}'><t>{n * n}</t></item>" for n in range(3000))
+    (tmp_path / "one.xml").write_text(f"<r k='é'>{items}</r>", "utf-8")
+    index = twigq.index(tmp_path / "one.xml")
+    rows, columns = "//item[@id mod 3 = 0]", {"id": "@id", "t": "t", "k": "../@k"}
+    options = [f"-c{name}={value}" for name, value in columns.items()]
+    printed = subprocess.check_output([PROGRAM, "table", rows, index, "--json", *options])
+
+    reader = read(spark, rows=rows, columns=json.dumps(columns))
+    frame = reader.option("partitionBytes", index.stat().st_size // 2).load(str(index))
+    found = [row.asDict() for row in frame.selectExpr("*", "spark_partition_id() task").collect()]
+    assert len({row.pop("task") for row in found}) >= 8
+    assert found == [json.loads(line) for line in printed.splitlines()]
+
+
+@pytest.fixture
+def output_of_a_job(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Path:
+    folder = tmp_path / "a b"
+    for name in ("1.xml", "2.xml", "[3].xml", "_y=1/4.xml", "_temporary/0/5.xml", "_SUCCESS"):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(f"<?xml version='1.0'?><n>{Path(name).stem}</n>")
+    twigq.index(folder / "1.xml")
+    monkeypatch.chdir(folder)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("path", "expected"),
+    [
+        (".", "1 2 [3] 4"),
+        ("*", "1 2 [3] 4"),
+        ("{2,1,{x,_y=1}}*", "1 2 4"),
+        ("[^1].xml", "2"),
+        ("[3].xml", "[3]"),
+        (r"\[?\].xml", "[3]"),
+        ("_temporary/*/*.xml", "5"),
+        ("file:{url}/?.xml", "1 2"),
+        ("file://{url}/2.xml", "2"),
+    ],
+)
+def test_paths_are_taken_as_spark_does(output_of_a_job: Path, path: str, expected: str) -> None:
+    path = path.replace("{url}", quote(str(output_of_a_job)))
+    source = TwigqDataSource({"path": path, "rows": "/n", "columns": '{"n": "."}'})
+    os.chdir("..")
+    reader = source.reader(source.schema())
+    batches: list[Any] = [batch for part in reader.partitions() for batch in reader.read(part)]
+    assert [n for batch in batches for n in batch["n"].to_pylist()] == expected.split()
+
+
 def test_bad_document(spark: SparkSession, tmp_path: Path) -> None:
     (tmp_path / "bad.xml").write_text("<r>\n<item></r>")
     (tmp_path / "good.xml").write_text("<r><item>1</item></r>")
@@ -148,6 +199,7 @@ def test_reading_options(
         ({"count": "a", "keepGoing": "yes"}, "`keepGoing`"),
         ({"count": "a", "partitionBytes": "0"}, "`partitionBytes`"),
         ({"count": "a", "path": "s3a://bucket/a.xml"}, "mount it"),
+        ({"count": "a", "path": "absent/*.xml"}, "no file matches"),
         ({"count": "a"}, "type long"),
         ({"rows": "a", "columns": "n=."}, "not a JSON object"),
         ({"rows": "a", "columns": '{"m": "."}'}, "the schema has"),
@@ -155,6 +207,6 @@ def test_reading_options(
     ],
 )
 def test_bad_options(options: dict[str, str], message: str) -> None:
-    source = TwigqDataSource({"path": "a.xml", **options})
+    schema = StructType([StructField("n", IntegerType())])
     with pytest.raises(ValueError, match=message):
-        source.reader(StructType([StructField("n", IntegerType())]))
+        TwigqDataSource({"path": "a.xml", **options}).reader(schema)

@@ -7,8 +7,6 @@ A reader is pickled for the executors, so it holds only plain values; each task 
 """
 
 import json
-import os
-import re
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
@@ -19,10 +17,14 @@ from pyspark.sql.datasource import DataSource, DataSourceReader, InputPartition
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
 import twigq
+from twigq import _paths
 
 __all__ = ["TwigqDataSource"]
 
+# Spark's own bounds on a partition's size. A data source cannot ask how many cores there are.
 _PARTITION_BYTES = 128 << 20
+_LEAST_PARTITION_BYTES = 4 << 20
+_WANTED_PARTITIONS = 16
 _COUNT_SCHEMA = types.StructType([types.StructField("count", types.LongType())])
 _SCALARS: dict[types.DataType, type] = {
     types.StringType(): str,
@@ -35,16 +37,21 @@ _SCALARS: dict[types.DataType, type] = {
 class TwigqDataSource(DataSource):
     """The format "twigq": all fields of `rows`, or their `columns`, or a `count` by partition."""
 
+    def __init__(self, options: dict[str, str]) -> None:
+        super().__init__(options)
+        # `load` calls this once, on the driver, so every action reads the same paths.
+        self._job = _Job(options)
+
     @classmethod
     def name(cls) -> str:
         return "twigq"
 
     @cached_property
     def _records(self) -> "_Records":
-        return _Records(_Job(self.options))
+        return _Records(self._job)
 
     def schema(self) -> types.StructType:
-        job = _Job(self.options)
+        job = self._job
         if job.is_count:
             return _COUNT_SCHEMA
         if not job.columns:
@@ -52,7 +59,7 @@ class TwigqDataSource(DataSource):
         return types.StructType([types.StructField(it, types.StringType()) for it in job.columns])
 
     def reader(self, schema: types.StructType) -> DataSourceReader:
-        job = _Job(self.options)
+        job = self._job
         if job.is_count:
             return _CountReader(job, schema)
         if not job.columns:
@@ -78,14 +85,6 @@ def _object(text: str) -> dict[str, Any]:
     return dict(json.loads(text))
 
 
-def _local(path: str) -> str:
-    """The absolute form of a path, as each executor has a working directory of its own."""
-    path = re.sub(r"^file:(//)?(?=/)", "", path)
-    if re.match(r"[A-Za-z][\w+.-]+://", path):
-        raise ValueError(f"cannot read {path}; mount it at the same path on every worker")
-    return os.path.abspath(path)
-
-
 # Spark's spelling of each reading option, with twigq's and the way to parse it.
 _READING = {
     "inputFormat": ("format", str),
@@ -95,7 +94,7 @@ _READING = {
     "html": ("html", _boolean),
     "lenient": ("lenient", _boolean),
     "encoding": ("encoding", str),
-    "dtd": ("dtd", _local),
+    "dtd": ("dtd", _paths.local),
     "strict": ("strict", _boolean),
     "replaceInvalid": ("replace_invalid", _boolean),
     "keepGoing": ("keep_going", _boolean),
@@ -119,15 +118,18 @@ class _Job:
                 raise ValueError(f"option `{name}`: {error}") from None
 
         paths = take("path", lambda path: [path], []) + take("paths", json.loads, [])
-        self.paths = [_local(path) for path in paths]
+        self.paths = [found for path in paths for found in _paths.expand(path)]
         rows, count = take("rows", str), take("count", str)
         self.columns: dict[str, str] = take("columns", _object, {})
         self.strings: bool = take("strings", _boolean, False)
         self.bindings = take("variables", _object, {})
         self.bindings["namespaces"] = take("namespaces", _object)
-        self.partition_bytes: int = take("partitionBytes", _positive, _PARTITION_BYTES)
+        self.partition_bytes: int | None = take("partitionBytes", _positive)
         reading = {keyword: take(name, parse) for name, (keyword, parse) in _READING.items()}
         self.reading = {keyword: value for keyword, value in reading.items() if value is not None}
+        globs = self.reading.get("glob", [])
+        if exclusions := _paths.exclusions(self.paths, even_empty=bool(globs)):
+            self.reading["glob"] = globs + exclusions
         if rest:
             raise ValueError(f"twigq has no option `{min(rest)}`")
         if (count is not None and rows is not None) or (self.columns and rows is None):
@@ -157,7 +159,10 @@ class _Reader(DataSourceReader):
         self.schema = to_arrow_schema(schema)
 
     def partitions(self) -> list[InputPartition]:
-        count = self.job.source()._shard_count(self.job.partition_bytes)
+        source, size = self.job.source(), self.job.partition_bytes
+        count = source._shard_count(size or _PARTITION_BYTES)
+        if size is None and count < _WANTED_PARTITIONS:
+            count = min(source._shard_count(_LEAST_PARTITION_BYTES), _WANTED_PARTITIONS)
         return [InputPartition((index, count)) for index in range(count)]
 
     def share(self, partition: InputPartition) -> twigq.Source:

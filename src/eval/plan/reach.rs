@@ -26,7 +26,7 @@ impl Obstacle {
     /// What the query does, to be refused a cut in the root.
     pub fn describe(self) -> &'static str {
         match self {
-            Obstacle::Returned => "returns the root, or goes through it as one item",
+            Obstacle::Returned => "has the root among its results",
             Obstacle::Tested => "reads the content of the root for a single result",
             Obstacle::Positions => "counts positions across the document",
             Obstacle::Order => "gives its results out of document order",

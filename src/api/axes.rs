@@ -1,7 +1,7 @@
 //! From a node to its neighbours.
 //!
-//! The plain axes take one step over the parentheses for each node, fitting in the texts, which are
-//! not in the tree. The named ones ask the labeled tree, and never visit nodes of other names.
+//! Each node is found by one of the evaluator's probes: a step over the parentheses or, for a name, a
+//! query of the labeled tree, which never visits nodes of other names.
 
 use std::cmp::Ordering::{self, Greater, Less};
 use std::fmt;
@@ -9,9 +9,11 @@ use std::iter::FusedIterator;
 
 use super::Node;
 use crate::Result;
-use crate::index::{NodeKind, NodeRef, Reader, Slot};
+use crate::eval::Navigator;
+use crate::index::{NodeRef, Reader, Slot};
+use crate::query::xpath::Axis;
 use crate::read::NameKind;
-use crate::succinct::{Label, LabeledTree, NodeId};
+use crate::succinct::{Label, NodeId};
 
 /// Nodes, found as they are asked for. It ends after an error.
 #[must_use = "nodes are found only as they are asked for"]
@@ -53,25 +55,22 @@ impl Node {
 
     /// The parent, its parent, and so on up to the document.
     pub fn ancestors(&self) -> Nodes {
-        self.chain(Less, |reader, at| reader.parent(at))
+        self.neighbours(Less, Axis::Parent, Axis::Parent)
     }
 
     /// The children, texts and comments included.
     pub fn children(&self) -> Nodes {
-        let top = self.at;
-        self.chain(Greater, move |reader, at| {
-            if at == top { first_child(reader, at) } else { next_sibling(reader, at) }
-        })
+        self.neighbours(Greater, Axis::Child, Axis::FollowingSibling)
     }
 
     /// All nodes below it but attributes, in document order.
     pub fn descendants(&self) -> Nodes {
         let top = self.at;
-        self.chain(Greater, move |reader, mut at| {
-            let mut next = first_child(reader, at);
+        self.chain(Greater, move |tree, reader, mut at| {
+            let mut next = tree.neighbour(Axis::Child, at, Some(reader));
             while next.is_none() && at > top {
-                next = next_sibling(reader, at);
-                at = reader.parent(at).filter(|&parent| parent < at)?;
+                next = tree.neighbour(Axis::FollowingSibling, at, Some(reader));
+                at = tree.neighbour(Axis::Parent, at, None).filter(|&parent| parent < at)?;
             }
             next
         })
@@ -79,12 +78,12 @@ impl Node {
 
     /// The later children of its parent.
     pub fn following_siblings(&self) -> Nodes {
-        self.chain(Greater, next_sibling)
+        self.neighbours(Greater, Axis::FollowingSibling, Axis::FollowingSibling)
     }
 
     /// The earlier children of its parent, nearest first.
     pub fn preceding_siblings(&self) -> Nodes {
-        self.chain(Less, previous_sibling)
+        self.neighbours(Less, Axis::PrecedingSibling, Axis::PrecedingSibling)
     }
 
     /// An element's attributes, as written. Namespace declarations are not among them.
@@ -95,7 +94,7 @@ impl Node {
             segment.reader().attributes(self.at.owner(), &mut attributes);
         }
         let mut attributes = attributes.into_iter();
-        self.chain(Greater, move |_, _| attributes.next().map(|(attribute, _)| attribute))
+        self.chain(Greater, move |_, _, _| attributes.next().map(|(attribute, _)| attribute))
     }
 
     /// The first child element, or member, that is written with this name.
@@ -118,31 +117,45 @@ impl Node {
     pub fn children_named(&self, name: &str) -> Nodes {
         let top = self.at.owner();
         self.named_below(name, move |tree, label, after| {
-            let earlier = if after == top { 0 } else { tree.child_rank(label, after) };
-            tree.child_select(label, top, earlier.saturating_add(1))
+            tree.select(
+                if after == top { Axis::Child } else { Axis::FollowingSibling },
+                label,
+                after,
+                1,
+            )
         })
     }
 
     /// The elements, or members, below it that are written with this name, in document order.
     pub fn descendants_named(&self, name: &str) -> Nodes {
-        let (top, last) = (self.at.owner(), std::cell::OnceCell::new());
+        let (top, end) = (self.at.owner(), std::cell::OnceCell::new());
         self.named_below(name, move |tree, label, after| {
-            let last = *last.get_or_init(|| tree.shape().last_descendant(top));
-            let rank = tree.preorder_rank(label, after).saturating_add(1);
-            tree.preorder_select(label, rank).filter(|&next| next <= last)
+            tree.select_after(label, after.0..*end.get_or_init(|| tree.subtree_end(top.0)), 1)
         })
     }
 
     /// The elements, or members, above it that are written with this name, nearest first.
     pub fn ancestors_named(&self, name: &str) -> Nodes {
         let labels = self.labels(name);
-        self.chain(Less, move |reader, at| {
-            let (tree, owner) = (reader.segment().tree(), at.owner());
+        self.chain(Less, move |tree, reader, at| {
+            let owner = at.owner();
             let is_within_owner = !matches!(at.slot(), Slot::Node | Slot::Tail);
-            if is_within_owner && labels.contains(&tree.label(owner)) {
+            if is_within_owner && labels.contains(&Label(reader.label(owner).0)) {
                 return Some(NodeRef::tree(owner));
             }
-            labels.iter().filter_map(|&label| tree.parent(label, owner)).max().map(NodeRef::tree)
+            labels
+                .iter()
+                .filter_map(|&label| tree.select(Axis::Ancestor, label, owner, 1))
+                .max()
+                .map(NodeRef::tree)
+        })
+    }
+
+    /// Its neighbour on one axis, and then each one's on another.
+    fn neighbours(&self, direction: Ordering, first: Axis, onward: Axis) -> Nodes {
+        let top = self.at;
+        self.chain(direction, move |tree, reader, at| {
+            tree.neighbour(if at == top { first } else { onward }, at, Some(reader))
         })
     }
 
@@ -150,11 +163,10 @@ impl Node {
     fn named_below(
         &self,
         name: &str,
-        next: impl Fn(&LabeledTree, Label, NodeId) -> Option<NodeId> + Send + 'static,
+        next: impl Fn(&Navigator, Label, NodeId) -> Option<NodeId> + Send + 'static,
     ) -> Nodes {
         let labels = if self.at.slot() == Slot::Node { self.labels(name) } else { Vec::new() };
-        self.chain(Greater, move |reader, at| {
-            let tree = reader.segment().tree();
+        self.chain(Greater, move |tree, _, at| {
             let found = labels.iter().filter_map(|&label| next(tree, label, at.owner()));
             found.min().map(NodeRef::tree)
         })
@@ -182,12 +194,13 @@ impl Node {
     fn chain(
         &self,
         direction: Ordering,
-        mut step: impl FnMut(&mut Reader, NodeRef) -> Option<NodeRef> + Send + 'static,
+        mut step: impl FnMut(&Navigator, &mut Reader, NodeRef) -> Option<NodeRef> + Send + 'static,
     ) -> Nodes {
         let mut node = self.clone();
         Nodes::new(std::iter::from_fn(move || {
             let next = node.read(|reader| {
-                let next = step(reader, node.at);
+                let next =
+                    step(&Navigator::new(reader.segment(), &node.home.settings), reader, node.at);
                 if next.is_some_and(|next| next.cmp(&node.at) != direction) {
                     reader.segment().report_disorder();
                 }
@@ -199,41 +212,5 @@ impl Node {
                 node.clone()
             }))
         }))
-    }
-}
-
-fn first_child(reader: &mut Reader, at: NodeRef) -> Option<NodeRef> {
-    if !matches!(reader.kind(at), NodeKind::Document | NodeKind::Element) {
-        return None;
-    }
-    let shape = reader.segment().tree().shape();
-    reader.lead(at.owner()).or_else(|| shape.first_child(at.owner()).map(NodeRef::tree))
-}
-
-fn next_sibling(reader: &mut Reader, at: NodeRef) -> Option<NodeRef> {
-    let (shape, owner) = (reader.segment().tree().shape(), at.owner());
-    match at.slot() {
-        Slot::Node => {
-            // Documents are siblings only in the tree.
-            reader.parent(at)?;
-            reader.tail(owner).or_else(|| shape.next_sibling(owner).map(NodeRef::tree))
-        }
-        Slot::Lead => shape.first_child(owner).map(NodeRef::tree),
-        Slot::Tail => shape.next_sibling(owner).map(NodeRef::tree),
-        Slot::Attribute(_) | Slot::Namespace(_) => None,
-    }
-}
-
-fn previous_sibling(reader: &mut Reader, at: NodeRef) -> Option<NodeRef> {
-    match at.slot() {
-        Slot::Node => {
-            let parent = reader.parent(at)?;
-            match reader.segment().tree().shape().previous_sibling(at.owner()) {
-                Some(sibling) => reader.tail(sibling).or(Some(NodeRef::tree(sibling))),
-                None => reader.lead(parent.owner()),
-            }
-        }
-        Slot::Tail => Some(NodeRef::tree(at.owner())),
-        Slot::Lead | Slot::Attribute(_) | Slot::Namespace(_) => None,
     }
 }

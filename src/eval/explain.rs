@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::compile::Plan;
 use super::exec::Id;
-use super::plan::{CONTEXT, Clause, Expr, Filter, Op, ROOT, Step, with_room};
+use super::plan::{CONTEXT, Clause, Dependence, Expr, Filter, Op, ROOT, Step, with_room};
 use super::tree::{Binding, Counters, Method, Test};
 use crate::index::Part;
 use crate::query::xpath::Axis;
@@ -217,8 +217,11 @@ impl<'a> Outline<'a> {
                 self.steps(scan.steps(), indent + 1, false);
                 scan.others().iter().for_each(|arg| self.expr(arg, indent + 1));
             }
-            Filter::Loop(_, test) => {
-                self.line(id, indent, "where", Method::Loop.name());
+            Filter::Loop(_, test, dependence) => {
+                let few = (!matches!(dependence, Dependence::Node)).then_some(Method::Distinct);
+                let methods: Vec<_> =
+                    few.into_iter().chain([Method::Loop]).map(Method::name).collect();
+                self.line(id, indent, "where", methods.join(" or "));
                 self.expr(test, indent + 1);
             }
         });

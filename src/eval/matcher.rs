@@ -3,15 +3,20 @@
 //! It cannot fail. Whatever could is left to a loop.
 
 use std::cmp::Ordering;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
+use foldhash::HashSet;
 use memchr::memmem::Finder;
 
 use super::pattern::Pattern;
 use super::value::{INEXACT, Kinds, ValueRef, Vector, as_text, compare_whole, holds, parse_number};
 use crate::index::TextTest;
+use crate::parallel::lock;
 use crate::query::xpath::Comparison;
 use crate::read::JsonType;
+
+const MOST_SAMPLED: usize = 4096;
 
 pub(crate) struct Matcher {
     pub subject: Subject,
@@ -53,6 +58,42 @@ pub(crate) enum Condition {
     Bytes(Comparison, Box<[u8]>),
     /// The order of JSON numbers.
     Numeral(Comparison, Box<str>),
+    /// It could be a piece of this text or, for `None`, of a number.
+    Piece(Option<Box<[u8]>>),
+    /// No value passes, and each is noted.
+    Sampled(Arc<Sample>),
+}
+
+/// The distinct values that a scan was asked about, unless it asked too often. It asks once for each
+/// entry of a dictionary.
+pub(crate) struct Sample {
+    asks_left: AtomicU64,
+    seen: Mutex<HashSet<Box<str>>>,
+}
+
+impl Sample {
+    pub fn new(most: u64) -> Sample {
+        Sample { asks_left: most.saturating_add(1).into(), seen: Mutex::default() }
+    }
+
+    /// Long values use up more of the allowance.
+    fn note(&self, value: &[u8]) {
+        let spend =
+            |left: u64| (left > 0).then(|| left.saturating_sub(1 + value.len() as u64 / 64));
+        if self.asks_left.fetch_update(Relaxed, Relaxed, spend).is_ok() {
+            let (mut seen, value) = (lock(&self.seen), as_text(value));
+            if !seen.contains(value) {
+                seen.insert(value.into());
+            }
+            if seen.len() > MOST_SAMPLED {
+                self.asks_left.store(0, Relaxed);
+            }
+        }
+    }
+
+    pub fn values(&self) -> Option<Vec<Box<str>>> {
+        (self.asks_left.load(Relaxed) > 0).then(|| lock(&self.seen).drain().collect())
+    }
 }
 
 pub(crate) fn finder(needle: &str) -> Option<Finder<'static>> {
@@ -95,6 +136,36 @@ impl Condition {
 }
 
 impl Matcher {
+    /// A test that each piece of a text must pass for the whole to pass this one, if there is one.
+    pub fn for_pieces(&self) -> Option<Matcher> {
+        /// Longer texts are not searched for pieces.
+        const LONGEST: usize = 256;
+        let whole: Option<Box<[u8]>> = match &self.condition {
+            Condition::Equals(finder) => Some(finder.needle().into()),
+            Condition::Number { comparison, .. } if *comparison != Comparison::NotEqual => None,
+            Condition::Atoms { comparison: Comparison::Equal, atoms, .. }
+                if atoms.span(0).len() < LONGEST =>
+            {
+                Some(
+                    atoms
+                        .items(0)
+                        .map(|atom| atom.text())
+                        .collect::<Option<String>>()?
+                        .into_bytes()
+                        .into(),
+                )
+            }
+            _ => return None,
+        };
+        let is_short = whole.as_ref().is_none_or(|whole| whole.len() <= LONGEST);
+        is_short.then_some(Matcher { subject: Subject::Text, condition: Condition::Piece(whole) })
+    }
+
+    /// Whether asking it about more values would be of no use.
+    pub fn has_given_up(&self) -> bool {
+        matches!(&self.condition, Condition::Sampled(sample) if sample.asks_left.load(Relaxed) == 0)
+    }
+
     pub fn not_empty() -> Matcher {
         Matcher { subject: Subject::Text, condition: Condition::NotEmpty }
     }
@@ -103,6 +174,19 @@ impl Matcher {
     pub fn passes(&self, value: &[u8]) -> bool {
         match &self.condition {
             Condition::NotEmpty => !value.is_empty(),
+            Condition::Piece(Some(whole)) => {
+                value.is_empty()
+                    || whole
+                        .windows(value.len())
+                        .any(|piece| piece[0] == value[0] && piece == value)
+            }
+            Condition::Piece(None) => {
+                value.iter().all(|byte| b"0123456789.+-eE \t\n\r".contains(byte))
+            }
+            Condition::Sampled(sample) => {
+                sample.note(value);
+                false
+            }
             Condition::Equals(finder) => value == finder.needle(),
             Condition::Contains(finder) => finder.find(value).is_some(),
             Condition::StartsWith(finder) => value.starts_with(finder.needle()),

@@ -54,4 +54,5 @@ pub(crate) use pooling::{Pools, Shares};
 pub(crate) use run::{Batch, Cells, Contexts, Run};
 pub(crate) use settings::{EvalError, Settings, Strategy};
 pub(crate) use streaming::Consumer;
+pub(crate) use tree::Navigator;
 pub(crate) use value::format_number;

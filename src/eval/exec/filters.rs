@@ -12,7 +12,7 @@ use super::frame::Frame;
 use crate::eval::environment::{Environment, Nodes};
 use crate::eval::failure::Result;
 use crate::eval::matcher::{Matcher, Subject};
-use crate::eval::plan::{Expr, Filter, Op, ROOT, Scan, Step, Var, with_room};
+use crate::eval::plan::{Dependence, Expr, Filter, Op, ROOT, Scan, Step, Var, with_room};
 use crate::eval::set::NodeSet;
 use crate::eval::tree::{EVERYWHERE, Lines, Method, Order};
 use crate::eval::value::{Column, Vector};
@@ -21,7 +21,7 @@ use crate::parallel::{self, lock};
 use crate::query::xpath::Axis;
 
 /// What a step started from.
-enum Leg {
+pub(super) enum Leg {
     Set(NodeSet),
     /// Its way back depends on who picked what.
     Lines(Vec<NodeRef>, Lines),
@@ -65,11 +65,18 @@ impl Walker<'_> {
                 Some(matcher) => self.scan(nodes, scan, &matcher),
                 None => self.each_node(nodes, scan.node, &scan.call),
             },
-            Filter::Loop(node, test) => self.each_node(nodes, *node, test),
+            Filter::Loop(node, test, dependence) => {
+                let passed = match dependence {
+                    Dependence::Node => None,
+                    Dependence::Name => self.by_name(&nodes, *node, test)?,
+                    Dependence::Value(it) => self.by_value(&nodes, it)?,
+                };
+                passed.map_or_else(|| self.each_node(nodes, *node, test), Ok)
+            }
         }
     }
 
-    fn forth(&self, mut nodes: NodeSet, steps: &[Step]) -> Result<(Vec<Leg>, NodeSet)> {
+    pub(super) fn forth(&self, mut nodes: NodeSet, steps: &[Step]) -> Result<(Vec<Leg>, NodeSet)> {
         let mut legs = Vec::new();
         for step in steps {
             if step.has_lines() {
@@ -89,7 +96,7 @@ impl Walker<'_> {
     }
 
     /// The nodes that the steps started from, and that lead to some of those that they reached.
-    fn back(&self, legs: &[Leg], steps: &[Step], ends: NodeSet) -> NodeSet {
+    pub(super) fn back(&self, legs: &[Leg], steps: &[Step], ends: NodeSet) -> NodeSet {
         legs.iter().zip(steps).rev().fold(ends, |reached, (leg, step)| match leg {
             _ if reached.is_empty() => reached,
             Leg::Set(context) => self.nav.sources(context, step.axis, reached),

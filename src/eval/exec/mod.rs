@@ -4,6 +4,7 @@
 //! [`Walker`], whose steps and filters keep them as bitmaps.
 
 mod batches;
+mod distinct;
 mod executor;
 mod expr;
 mod filters;

@@ -64,10 +64,7 @@ impl Walker<'_> {
 
     fn picked(&self, context: &NodeSet, step: &Step) -> Result<NodeSet> {
         if let Some(picks) = self.probe_picks(context, step) {
-            return Ok(Bits::from_unsorted(
-                picks.into_iter().flatten().map(|node| node.0).collect(),
-            )
-            .into());
+            return Ok(self.nav.set_of(picks.into_iter().flatten()));
         }
         let found = match step.goes_to_siblings() && step.filters.is_empty() {
             true => self.nav.sibling_candidates(context, &step.test, &self.binding(step)),
@@ -91,17 +88,22 @@ impl Walker<'_> {
     }
 
     /// Each context node's one result, if asking the labeled tree for it is the cheapest way.
-    fn probe_picks(&self, context: &NodeSet, step: &Step) -> Option<Vec<Option<NodeId>>> {
-        let (method, position) = step.selecting_probe()?;
-        let label = self.binding(step).labels.single()?;
-        (context.others.is_empty() && self.nav.selects_singly(&context.tree)).then(|| {
-            self.nav.used(method);
-            context
-                .tree
-                .iter()
-                .map(|node| self.nav.select(step.axis, label, NodeId(node), position))
+    fn probe_picks(&self, context: &NodeSet, step: &Step) -> Option<Vec<Option<NodeRef>>> {
+        let (nav, (method, position)) = (&self.nav, step.selecting_probe()?);
+        (context.others.is_empty() && nav.selects_singly(&context.tree)).then_some(())?;
+        let (labels, nodes) = (&self.binding(step).labels, context.tree.iter().map(NodeId));
+        let picks = if method == Method::Shape {
+            nodes
+                .map(|node| nav.nth_neighbour(step.axis, (&step.test, labels), node, position))
                 .collect()
-        })
+        } else {
+            let label = labels.single()?;
+            nodes
+                .map(|node| nav.select(step.axis, label, node, position).map(NodeRef::tree))
+                .collect()
+        };
+        nav.used(method);
+        Some(picks)
     }
 
     /// The step's nodes for each context node. Those are given as a list and as a set.
@@ -116,7 +118,7 @@ impl Walker<'_> {
             let mut lines = Lines::default();
             for pick in picks {
                 let start = lines.nodes.len();
-                lines.nodes.extend(pick.map(NodeRef::tree));
+                lines.nodes.extend(pick);
                 lines.spans.push(start..lines.nodes.len());
             }
             return Ok(lines);

@@ -121,11 +121,11 @@ pub(super) static FUNCTIONS: &[Function] = &[
             Ok(())
         })
     }),
-    // Given the language that is in force, if one is, and the one that is asked for.
-    operator("is language", &[Atoms, Text], returns::boolean, |call| {
+    // Given the language that is in force, and the one that is asked for.
+    operator("is language", &[Text, Text], returns::boolean, |call| {
         call.booleans(|row| {
             let (own, wanted) = (row.text(0).to_lowercase(), row.text(1).to_lowercase());
-            let rest = own.strip_prefix(&wanted).filter(|_| row.first(0).is_some());
+            let rest = own.strip_prefix(&wanted);
             rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
         })
     }),

@@ -37,7 +37,10 @@ static FORMS: &[(&str, (usize, usize), Form)] = &[
     }),
     ("lang", (1, 2), |this, args, span| {
         let node = this.node_or_context(args.get(1), span)?;
-        Ok(Expr::call("is language", vec![this.language_of(node), this.xpath(&args[0])?], span))
+        let (declared, wanted, focus) =
+            (this.language_of(node), this.xpath(&args[0])?, this.fresh_focus());
+        let test = Expr::call("is language", vec![declared.item(focus.item), wanted], span);
+        Ok(declared.select(focus, test).truth())
     }),
     ("id", (1, 2), |this, args, span| {
         let (ids, node) = (this.xpath(&args[0])?, this.node_or_context(args.get(1), span)?);

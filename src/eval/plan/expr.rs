@@ -155,7 +155,23 @@ pub(crate) enum Filter {
     Reaches(Vec<Step>, Traits),
     Scan(Scan),
     /// An expression of the variable, and perhaps of its document, is true.
-    Loop(Var, Expr),
+    Loop(Var, Expr, Dependence),
+}
+
+/// What a test needs to know of its node.
+#[derive(Clone)]
+pub(crate) enum Dependence {
+    Node,
+    Name,
+    Value(Box<ByValue>),
+}
+
+/// The same test, of the text of the node that some steps reach.
+#[derive(Clone)]
+pub(crate) struct ByValue {
+    pub steps: Vec<Step>,
+    pub value: Var,
+    pub test: Expr,
 }
 
 /// A call that tests the values at the end of a path against what is the same for all nodes.

@@ -5,6 +5,7 @@
 //! [`needs`] and [`locality`] tell the pipeline what to keep of a document, and where to cut it.
 
 mod aggregates;
+mod dependence;
 mod expr;
 mod flwor;
 mod locality;
@@ -17,8 +18,8 @@ mod step;
 
 pub(super) use aggregates::{Aggregate, Merge, aggregates};
 pub(super) use expr::{
-    CONTEXT, Clause, Expr, Filter, Focus, Join, Loop, Op, OrderKey, POSITION, ROOT, SIZE, Scan,
-    Segments, Step, Tuples, Var, with_room,
+    ByValue, CONTEXT, Clause, Dependence, Expr, Filter, Focus, Join, Loop, Op, OrderKey, POSITION,
+    ROOT, SIZE, Scan, Segments, Step, Tuples, Var, with_room,
 };
 pub(super) use flwor::flwor;
 pub(super) use locality::Judge;

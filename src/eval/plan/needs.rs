@@ -226,7 +226,7 @@ impl Survey {
             Filter::Reaches(steps, traits) => {
                 drop(with_room(traits.height, || self.steps(steps, place.clone())))
             }
-            Filter::Scan(Scan { node, call: test, .. }) | Filter::Loop(node, test) => {
+            Filter::Scan(Scan { node, call: test, .. }) | Filter::Loop(node, test, _) => {
                 self.variables.insert(*node, place.clone());
                 self.expr(test);
             }

@@ -1,7 +1,7 @@
 //! The last pass over a plan. It tells each operator how much of its value is wanted, marks what
 //! does not vary in the loop around it, and turns tests of one node into filters of sets.
 
-use super::expr::{CONTEXT, Clause, Expr, Filter, Op, ROOT, Scan, Var, with_room};
+use super::expr::{CONTEXT, Clause, Dependence, Expr, Filter, Op, ROOT, Scan, Var, with_room};
 use crate::eval::functions::{self, Demand};
 use crate::eval::value::{Kinds, Type, ValueRef};
 
@@ -225,8 +225,12 @@ impl Filter {
             Op::Constant(value) if value.is_true(0) => Filter::All(Vec::new()),
             Op::Constant(_) => Filter::Any(Vec::new()),
             _ => {
+                let mut dependence = test.dependence(node);
+                if let Dependence::Value(it) = &mut dependence {
+                    it.test.finish(Demand::All, &[ROOT, node]);
+                }
                 test.finish(Demand::All, &[ROOT, node]);
-                Filter::Loop(node, test)
+                Filter::Loop(node, test, dependence)
             }
         }
     }

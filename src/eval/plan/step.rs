@@ -96,7 +96,7 @@ impl Filter {
             }
             Filter::Not(inner) => traits.add(inner.traits()),
             Filter::Reaches(_, own) => traits.add(*own),
-            Filter::Scan(Scan { call: test, .. }) | Filter::Loop(_, test) => {
+            Filter::Scan(Scan { call: test, .. }) | Filter::Loop(_, test, _) => {
                 traits.add(test.traits)
             }
         }

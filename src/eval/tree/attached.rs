@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use foldhash::HashMap;
+
 use super::counters::Method;
 use super::labels::Labels;
 use super::navigator::{Navigator, RANK_PROBE};
@@ -23,15 +25,18 @@ impl Navigator<'_> {
             };
             return NodeSet::new(Bits::default(), names.iter().map(scan));
         }
-        let mut found = Vec::new();
+        let mut found = HashMap::<NameId, Vec<u64>>::default();
         if !names.is_empty() {
             let owners: Vec<_> = owners.iter().map(|owner| NodeRef::tree(NodeId(owner))).collect();
             self.segment.gather_shapes(&owners, |owner, _, written| {
                 let wanted = written.iter().filter(|name| names.has(Label(name.0)));
-                found.extend(wanted.map(|&name| (Kind::Attribute(name), owner.at().0)));
+                wanted.for_each(|&name| found.entry(name).or_default().push(owner.at().0));
             });
         }
-        let found = NodeSet::from_owners(Vec::new(), found);
+        let set = |(name, owners)| {
+            (Kind::Attribute(name), Bits::from_unsorted(owners).compacted(self.block_bits))
+        };
+        let found = NodeSet::new(Bits::default(), found.into_iter().map(set));
         match matcher {
             Some(matcher) => self.with_text(found, matcher),
             None => found,

@@ -21,6 +21,7 @@ pub(crate) enum Method {
     SweepLevels,
     Merge,
     Columns,
+    Distinct,
     Loop,
 }
 
@@ -41,6 +42,7 @@ const NAMES: [&str; Method::Loop as usize + 1] = [
     "sweep levels",
     "merge lists",
     "scan columns",
+    "once for each distinct value",
     "loop",
 ];
 

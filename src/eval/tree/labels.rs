@@ -100,6 +100,11 @@ impl Labels {
         Labels { listed: names.iter().map(|name| Label(name.0)).collect(), inverted: false }
     }
 
+    /// From ascending labels.
+    pub fn only(listed: Vec<Label>) -> Labels {
+        Labels { listed, inverted: false }
+    }
+
     pub fn all() -> Labels {
         Labels { listed: Vec::new(), inverted: true }
     }

@@ -1,5 +1,7 @@
 //! Steps that one query of the labeled tree answers for each context node.
 
+use std::ops::Range;
+
 use super::counters::Method;
 use super::labels::Labels;
 use super::navigator::{LABELED_PROBE, Navigator};
@@ -12,10 +14,16 @@ use crate::succinct::{Label, NodeId};
 
 /// The query that finds the one node of a step without filters, and that node's position.
 pub(crate) fn selecting_probe(axis: Axis, test: &Test, slice: Slice) -> Option<(Method, u64)> {
-    let (Side::Following, skipped) = slice.place().filter(|_| test.is_named())? else {
-        return None;
-    };
+    /// Further than this, stepping from neighbour to neighbour does not pay.
+    const NEAR: u64 = 8;
+    let (Side::Following, skipped) = slice.place()? else { return None };
     let method = match axis {
+        Axis::Child | Axis::FollowingSibling | Axis::PrecedingSibling | Axis::Ancestor
+            if matches!(test, Test::Any | Test::Node) && skipped < NEAR =>
+        {
+            Method::Shape
+        }
+        _ if !test.is_named() => return None,
         Axis::Child | Axis::FollowingSibling | Axis::PrecedingSibling => Method::ChildSelect,
         Axis::Ancestor if skipped == 0 => Method::Parent,
         Axis::Ancestor => Method::LevelAncestor,
@@ -58,10 +66,7 @@ impl Navigator<'_> {
     /// The node with a label at a position on an axis.
     pub fn select(&self, axis: Axis, label: Label, node: NodeId, position: u64) -> Option<NodeId> {
         let tree = self.tree;
-        let after = |start: u64, end: u64| {
-            let rank = tree.preorder_rank(label, NodeId(start)).checked_add(position)?;
-            tree.preorder_select(label, rank).filter(|found| found.0 < end)
-        };
+        let after = |start: u64, end: u64| self.select_after(label, start..end, position);
         match axis {
             Axis::Child => tree.child_select(label, node, position),
             Axis::Ancestor if position == 1 => tree.parent(label, node),
@@ -78,6 +83,32 @@ impl Navigator<'_> {
                 tree.child_select(label, parent, rank)
             }
         }
+    }
+
+    /// The node with a label at a position in a range, whose first node is not counted.
+    pub fn select_after(&self, label: Label, nodes: Range<u64>, position: u64) -> Option<NodeId> {
+        let rank = self.tree.preorder_rank(label, NodeId(nodes.start)).checked_add(position)?;
+        self.tree.preorder_select(label, rank).filter(|found| found.0 < nodes.end)
+    }
+
+    /// As [`select`](Self::select), for `*` or `node()`.
+    pub fn nth_neighbour(
+        &self,
+        axis: Axis,
+        (test, labels): (&Test, &Labels),
+        node: NodeId,
+        position: u64,
+    ) -> Option<NodeRef> {
+        let (mut texts, onward) = (
+            test.takes_text().then(|| self.segment.reader()),
+            if axis == Axis::Child { Axis::FollowingSibling } else { axis },
+        );
+        let first = self.neighbour(axis, NodeRef::tree(node), texts.as_mut());
+        // In a crafted index, neighbours could lead in a circle.
+        let all = std::iter::successors(first, |&at| self.neighbour(onward, at, texts.as_mut()))
+            .take(2 * self.tree.node_count() as usize);
+        all.filter(|at| at.as_tree().is_none_or(|node| labels.has(self.tree.label(node))))
+            .nth(position as usize - 1)
     }
 
     /// How many nodes on an axis have one of the labels.

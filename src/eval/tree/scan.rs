@@ -55,6 +55,10 @@ impl Navigator<'_> {
         self.scan(owners, |scan, words| scan.attribute(words, &[name], { test }.as_mut()))
     }
 
+    pub fn has_arrays(&self, nodes: &NodeSet) -> bool {
+        self.segment.has_json() && !self.with_type(nodes.tree.clone(), JsonType::Array).is_empty()
+    }
+
     fn with_type(&self, nodes: Bits, json_type: JsonType) -> Bits {
         if self.reads_singly(&nodes) {
             let mut reader = self.segment.reader();
@@ -78,7 +82,10 @@ impl Navigator<'_> {
         }
         let inner = self.with_children(&nodes.tree);
         let leaves = self.with_lead(nodes.tree.minus(&inner), matcher);
-        let passed = NodeSet::new(leaves.union(self.inner_with_text(&inner, matcher)), tested);
+        let passed = NodeSet::new(
+            leaves.union(self.inner_with_text(&self.with_pieces(inner, matcher), matcher)),
+            tested,
+        );
         if few.is_empty() {
             return passed;
         }
@@ -91,7 +98,9 @@ impl Navigator<'_> {
     /// The nodes whose text after the opening tag passes. For a leaf, that is its string value.
     fn with_lead(&self, nodes: Bits, matcher: &Matcher) -> Bits {
         if !self.reads_singly(&nodes) {
-            return self.scan(nodes, |scan, words| scan.text(words, &mut { matcher }));
+            return self.scan(nodes, |scan, words| {
+                _ = (!matcher.has_given_up()).then(|| scan.text(words, &mut { matcher }))
+            });
         }
         let mut reader = self.segment.reader();
         nodes.filter(|node| {
@@ -162,11 +171,29 @@ impl Navigator<'_> {
         )
     }
 
+    /// Leaves out nodes that hold a text with which their string value cannot pass.
+    fn with_pieces(&self, nodes: Bits, matcher: &Matcher) -> Bits {
+        let Some(piece) = matcher.for_pieces().filter(|_| !self.reads_singly(&nodes)) else {
+            return nodes;
+        };
+        let (nodes, elements) =
+            (self.with_lead(nodes, &piece), Labels::without_asides(self.segment, &[]));
+        let below = self.descendants(&nodes, Among::Labels(&elements), &EVERYWHERE);
+        let unfit = below.clone().minus(&self.with_lead(below, &piece));
+        let holders = self.ancestors(&unfit.into(), Among::Set(&nodes));
+        nodes.minus(&holders)
+    }
+
     /// The nodes with children whose string value, which is put together by walking, passes.
     fn inner_with_text(&self, nodes: &Bits, matcher: &Matcher) -> Bits {
         let read = |nodes: &Bits| {
             let reader = &mut self.segment.reader();
-            walk_values(reader, nodes, |value| matcher.passes(value), || !self.is_stopped())
+            walk_values(
+                reader,
+                nodes,
+                |value| matcher.passes(value),
+                || !self.is_stopped() && !matcher.has_given_up(),
+            )
         };
         if nodes.len() < 2 * WALKS_PER_JOB as u64 || self.threads == 1 {
             return Bits::from_unsorted(read(nodes));

@@ -47,10 +47,10 @@ pub(crate) fn holds_for(
         (ValueRef::Number(a), ValueRef::Number(b)) => a.partial_cmp(&b),
         _ if let (Some(a), Some(b)) = (left.text(), right.text()) => match is_equality {
             true => (a == b).then_some(Ordering::Equal),
-            false if strict || !right.number(false).is_nan() => numeric_order(left, right, strict),
-            false => {
-                (left.number(false).is_nan() && !is_blank(a) && !is_blank(b)).then(|| a.cmp(b))
-            }
+            false => numeric_order(left, right, strict).or_else(|| {
+                let is_text = |atom: ValueRef<'_>| !atom.is_blank() && atom.number(false).is_nan();
+                (!strict && is_text(left) && is_text(right)).then(|| a.cmp(b))
+            }),
         },
         _ if kinds.has(Kinds::BOOLEAN) && is_equality => Some(left.is_true().cmp(&right.is_true())),
         _ if kinds.has(Kinds::TIME) => time_order(left, right, strict)?,

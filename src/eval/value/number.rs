@@ -42,10 +42,26 @@ pub(crate) fn compare_whole(a: &str, b: &str) -> Option<Ordering> {
     })
 }
 
+/// Digits with at most one point, if they are so few that both they and the power of ten are exact as
+/// doubles. One division then rounds correctly.
+#[inline]
+fn short_decimal(text: &[u8]) -> Option<f64> {
+    const POWERS: [f64; 15] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+    (text.len() <= POWERS.len() && text != b".").then_some(())?;
+    let (mut whole, mut places) = (0u64, None);
+    for (at, &byte) in text.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => whole = 10 * whole + u64::from(byte - b'0'),
+            b'.' if places.is_none() => places = Some(text.len() - 1 - at),
+            _ => return None,
+        }
+    }
+    Some(places.map_or(whole as f64, |places| whole as f64 / POWERS[places]))
+}
+
 /// XPath's `number()` of a string. Unless `strict`, it may have an exponent.
 pub(crate) fn parse_number(mut text: &[u8], strict: bool) -> f64 {
-    /// Integers of so many digits are exact as doubles.
-    const EXACT_DIGITS: usize = 15;
     while let [first, rest @ ..] = text
         && is_space(*first)
     {
@@ -56,9 +72,7 @@ pub(crate) fn parse_number(mut text: &[u8], strict: bool) -> f64 {
     if !matches!(digits.first(), Some(b'0'..=b'9' | b'.')) {
         return f64::NAN;
     }
-    if digits.len() <= EXACT_DIGITS && digits.iter().all(u8::is_ascii_digit) {
-        let value =
-            digits.iter().fold(0, |value, digit| 10 * value + u64::from(digit - b'0')) as f64;
+    if let Some(value) = short_decimal(digits) {
         return if digits.len() < text.len() { -value } else { value };
     }
     let is_numeric = |byte: &&u8| {
@@ -86,6 +100,16 @@ mod tests {
             assert!(parse_number(text.as_bytes(), false).is_nan(), "{text}");
         }
         assert!(parse_number(b"1e3", true).is_nan());
+    }
+
+    #[test]
+    fn short_decimals_round_as_the_standard_library_does() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let mut text: String = (0..random.usize(1..17)).map(|_| random.digit(10)).collect();
+            text.insert(random.usize(..=text.len()), '.');
+            assert_eq!(Ok(parse_number(text.as_bytes(), true)), text.parse(), "{text}");
+        }
     }
 
     #[test]

@@ -38,6 +38,60 @@ fn plans_name_the_labeled_queries_and_runs_call_them() {
     }
 }
 
+/// Each rule of the planner: spellings that it must bring to one plan.
+#[test]
+fn spellings_of_one_question_get_one_plan() {
+    let methods = |text: &str| -> Vec<String> {
+        let plan = Query::new(text).unwrap().explain().to_string();
+        // A test of a value is shown as it was written.
+        let is_shown_as_written = |line: &&str| line.trim_start().starts_with("where");
+        let words = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ");
+        plan.lines().filter(|line| !is_shown_as_written(line)).map(words).collect()
+    };
+    let families: [&[&str]; 7] = [
+        &["//a", "/descendant::a", "//*[name() = 'a']", "for $a in //a return $a", "//./a/."],
+        &["//a[b]", "//a[count(b) > 0]", "//a[not(empty(b))]", "//a[0 != count(b)]", "(//a)[b]"],
+        &[
+            "//a[b > 1]",
+            "//a[1 < b]",
+            "//a[(b > 1) = true()]",
+            "for $a in //a let $b := $a/b where $b > 1 return $a",
+        ],
+        &["//a[b > 1 or c > 1]", "//a[(b | c) > 1]", "//a[(b, c) > 1]"],
+        &["//a/b[2]", "//a/b[position() = 2]", "//a/b[position() + 1 = 3]", "//a/(b)[2]"],
+        &["//a/b[position() > 1]", "//a/b[position() != 1]", "//a/tail(b)"],
+        &[
+            "//a/following::b[1][c]",
+            "//a/following::b[position() = 1 and c]",
+            "//a/(following::b)[1][c]",
+        ],
+    ];
+    for family in families {
+        for spelling in family {
+            assert_eq!(methods(spelling), methods(family[0]), "{spelling}");
+        }
+    }
+}
+
+#[test]
+fn joins_limits_and_invariants_are_found_however_they_are_spelled() {
+    for (text, method) in [
+        ("for $a in //a return //b[@k = $a/@k]", "hash join"),
+        ("for $a in //a, $b in //b where $a/@k eq $b/@k return ($a, $b)", "hash join"),
+        ("for $a in //a, $b in //b, $c in //c where $a/@k = $b/@k and $c/x return $c", "hash join"),
+        ("//a[some $b in //b satisfies $b/@k = @k]", "hash join"),
+        ("head(for $a in //a order by $a return $a)", "sort the first few"),
+        ("subsequence(sort(//a), 2, 3)", "sort the first few"),
+        ("(1 to 1000000000000)[. mod 7 = 0][1]", "until there are enough"),
+        ("//a[v > avg(//v)]", "evaluate once"),
+        ("//a[substring(v, 2) = 'x']", "once for each distinct value"),
+        ("//*[starts-with(name(), 'x')]", "once for each distinct value"),
+    ] {
+        let plan = Query::new(text).unwrap().explain();
+        assert!(names(&plan, "", method), "{text}\n{plan}");
+    }
+}
+
 /// Several thousand nodes with few names, of which some have one place and some have many.
 fn library(random: &mut fastrand::Rng) -> String {
     let mut xml = String::from("<r>");
@@ -92,6 +146,14 @@ fn shortcuts_give_the_nodes_that_probes_do() {
         "//book[a = b/a]",
         "//book[a != c]",
         "//book//text()",
+        "//book[@low + 1 = 2]",
+        "//book[concat(a[1], 'x') = 'x']",
+        "//book[string-length(b) = 1]",
+        "//*[ends-with(name(), '7')]",
+        "//*[. = '12']",
+        "//*[. > 3000]",
+        "//book[count(../book[position() mod 2 = 0]) > 9]",
+        "//book[count(distinct-values(../book/a)) = 4]",
     ] {
         let query = Query::new(text).unwrap();
         let expected = paths(&plain, &query);

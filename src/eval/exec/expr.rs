@@ -9,7 +9,7 @@ use crate::eval::failure::{Budget, Failure, Result};
 use crate::eval::functions::Function;
 use crate::eval::library::Fault;
 use crate::eval::plan::{Expr, Op, with_room};
-use crate::eval::value::{Column, NONE, ValueRef, Vector};
+use crate::eval::value::{Column, NONE, Sharing, ValueRef, Vector};
 
 impl Executor<'_> {
     pub fn eval(&self, expr: &Expr, frame: &Frame) -> Result<Vector> {
@@ -36,7 +36,16 @@ impl Executor<'_> {
             Op::Call(function, args) => {
                 let args =
                     args.iter().map(|arg| self.eval(arg, frame)).collect::<Result<Vec<_>>>()?;
-                function.apply(&self.env, &args, frame.rows).map_err(|failure| match failure {
+                let value = match Sharing::among(&args) {
+                    Some(Sharing { firsts, codes }) => {
+                        let args: Vec<_> = args.iter().map(|arg| arg.take(&firsts)).collect();
+                        function
+                            .apply(&self.env, &args, firsts.len())
+                            .map(|value| value.take(&codes))
+                    }
+                    None => function.apply(&self.env, &args, frame.rows),
+                };
+                value.map_err(|failure| match failure {
                     Failure::Fault(fault) => {
                         self.with_document(*fault, function, &args, frame).into()
                     }

@@ -7,7 +7,7 @@ use super::executor::Executor;
 use super::frame::Frame;
 use crate::eval::failure::{Budget, Result};
 use crate::eval::plan::Loop;
-use crate::eval::value::{Column, Count, Vector};
+use crate::eval::value::{Column, Count, Sharing, Vector};
 
 /// Under a limit, the first round takes so many items of each row, and each later one more.
 const FIRST_ROUND: usize = 16;
@@ -15,6 +15,20 @@ const FIRST_ROUND: usize = 16;
 impl Executor<'_> {
     pub(super) fn each_item(&self, it: &Loop, frame: &Frame) -> Result<Vector> {
         let items = self.eval(&it.items, frame)?;
+        let outer = frame
+            .variables
+            .iter()
+            .filter(|(var, _)| it.body.uses(*var))
+            .map(|(_, value)| value.clone());
+        match Sharing::among(&outer.chain([items.clone()]).collect::<Vec<_>>()) {
+            Some(Sharing { firsts, codes }) => Ok(self
+                .each_of(it, &frame.take(&firsts, &it.body), items.take(&firsts))?
+                .take(&codes)),
+            None => self.each_of(it, frame, items),
+        }
+    }
+
+    fn each_of(&self, it: &Loop, frame: &Frame, items: Vector) -> Result<Vector> {
         let gives_one = !it.keeps && it.body.ty.count == Count::One;
         let Some(limit) = it.limit else {
             self.env.budget.check(if gives_one { items.total() } else { 0 })?;

@@ -275,7 +275,7 @@ impl<'a> Judge<'a> {
                 with_room(traits.height, || self.steps(steps, nodes, Mode::Whole))?;
                 &steps[..]
             }
-            Filter::Scan(Scan { node, call: test, .. }) | Filter::Loop(node, test) => {
+            Filter::Scan(Scan { node, call: test, .. }) | Filter::Loop(node, test, _) => {
                 self.variables.insert(*node, nodes);
                 self.whole(test)?;
                 match filter {

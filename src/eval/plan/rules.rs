@@ -1,6 +1,6 @@
 //! Making expressions. Each constructor gives the simplest form of what it is asked for.
 
-use super::expr::{Expr, Focus, Loop, Op, ROOT, Segments, Step, Var};
+use super::expr::{Expr, Focus, Loop, Op, ROOT, Segments, Step, Var, with_room};
 use crate::eval::functions::{self, Demand, Function, Param};
 use crate::eval::tree::{Side, Slice, Test};
 use crate::eval::value::{Count, Kinds, Type, ValueRef, Vector, flipped, holds};
@@ -281,6 +281,21 @@ impl Expr {
             step.slice =
                 if Side::of(step.axis) == Side::Following { slice } else { slice.mirrored() };
             return Expr { ty, ..self };
+        }
+        // The first few of a union are among the first few of its sets.
+        if let (Op::Call(function, sets), Some(limit)) = (&mut self.op, slice.limit())
+            && function.name == "union"
+        {
+            let first = Slice { start: Some(0), end: Some(limit as i64), stride: 1 };
+            let cut = |set: Expr| {
+                if set.ty.count == Count::Set {
+                    with_room(set.traits.height, || set.sliced(first))
+                } else {
+                    set
+                }
+            };
+            self =
+                Expr::call("union", std::mem::take(sets).into_iter().map(cut).collect(), self.span);
         }
         let span = self.span;
         Expr::new(Op::Slice(Box::new(self), slice), ty, span)

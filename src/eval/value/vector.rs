@@ -183,7 +183,8 @@ impl Vector {
 
     #[inline(always)]
     pub fn first(&self, row: usize) -> Option<ValueRef<'_>> {
-        self.items(row).next()
+        let span = self.span(row);
+        if span.is_empty() { None } else { Some(self.column().get(span.start)) }
     }
 
     #[inline(always)]
@@ -195,9 +196,10 @@ impl Vector {
     }
 
     /// `boolean()` of a row. Several items are true, as several nodes are.
-    #[inline]
+    #[inline(always)]
     pub fn is_true(&self, row: usize) -> bool {
-        self.span(row).len() > 1 || self.first(row).is_some_and(ValueRef::is_true)
+        let span = self.span(row);
+        span.len() > 1 || !span.is_empty() && self.column().get(span.start).is_true()
     }
 
     /// The items of all rows together.
@@ -211,6 +213,11 @@ impl Vector {
 
     pub fn is_constant(&self) -> bool {
         self.rows <= 1 || matches!(self.layout, Layout::Constant(_))
+    }
+
+    /// Whether each row has the item at its own place.
+    pub(super) fn is_plain(&self) -> bool {
+        matches!(self.layout, Layout::Each)
     }
 
     /// Whether no row has several items.

@@ -29,6 +29,7 @@ fn a_query_adds_at_most_256_mib_to_a_string() {
         "string-join((//a, 1), $mib)",
         "string-join(//a/string($mib), '')",
         "replace(/, 'x', $mib)",
+        "count(/r[string-length(replace(., 'x', $mib)) > 0])",
     ] {
         let message = run(text).unwrap_err().to_string();
         assert!(message.contains("the limit of 268435456 bytes"), "{message}");

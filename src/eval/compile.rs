@@ -67,6 +67,11 @@ impl Plan {
         Ok((plan, variables))
     }
 
+    /// Whether it is known never to give an error.
+    pub fn is_safe(&self) -> bool {
+        self.root.is_safe()
+    }
+
     /// Whether it asks for the position of the node that it starts from.
     pub fn uses_position(&self) -> bool {
         self.root.uses(POSITION)

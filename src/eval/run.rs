@@ -33,12 +33,25 @@ pub(crate) struct Batch {
 }
 
 /// The rows that a column is evaluated on.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Contexts {
     pub nodes: Vec<NodeRef>,
     /// Each one's `position()` and `last()`. Without them, those are 1.
     pub positions: Vec<f64>,
     pub sizes: Vec<f64>,
+}
+
+impl Contexts {
+    /// Keeps the rows that are marked.
+    pub fn retain(&mut self, kept: &[bool]) {
+        fn retain<T>(all: &mut Vec<T>, kept: &[bool]) {
+            let mut marks = kept.iter();
+            all.retain(|_| marks.next() == Some(&true));
+        }
+        retain(&mut self.nodes, kept);
+        retain(&mut self.positions, kept);
+        retain(&mut self.sizes, kept);
+    }
 }
 
 /// A column's results for some rows.
@@ -49,6 +62,10 @@ pub(crate) struct Cells {
 }
 
 impl Cells {
+    pub fn empty(rows: usize) -> Cells {
+        Cells { items: Vec::new(), rows: vec![0..0; rows] }
+    }
+
     pub fn row(&self, row: usize) -> &[Item] {
         &self.items[self.rows[row].clone()]
     }

@@ -100,12 +100,16 @@ impl Order {
         })
     }
 
-    /// The rows, in their present order, that may yet prove to be among the first `count`.
-    pub fn candidates(&self, tape: Tape, count: usize) -> Tape {
+    pub fn has_key(&self, cell: usize) -> bool {
+        self.keys.iter().any(|key| key.cell == cell)
+    }
+
+    /// For each row, whether it may yet prove to be among the first `count`.
+    pub fn may_lead(&self, tape: &Tape, count: usize) -> Vec<bool> {
         let mut numeric = self.numeric();
         let undecided: Vec<_> = (0..numeric.len()).filter(|&key| numeric[key]).collect();
         if tape.rows <= count || undecided.len() > MOST_UNDECIDED {
-            return tape;
+            return vec![true; tape.rows];
         }
         let mut kept = vec![false; tape.rows];
         for outcome in 0..1 << undecided.len() {
@@ -113,7 +117,16 @@ impl Order {
                 .iter()
                 .enumerate()
                 .for_each(|(bit, &it)| numeric[it] = outcome >> bit & 1 == 1);
-            self.keys(&tape, &numeric).order(count).for_each(|row| kept[row] = true);
+            self.keys(tape, &numeric).order(count).for_each(|row| kept[row] = true);
+        }
+        kept
+    }
+
+    /// Those rows, in their present order.
+    pub fn candidates(&self, tape: Tape, count: usize) -> Tape {
+        let kept = self.may_lead(&tape, count);
+        if !kept.contains(&false) {
+            return tape;
         }
         let mut candidates = Tape::default();
         let rows = tape.iter().zip(kept).filter(|(_, kept)| *kept);

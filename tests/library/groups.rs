@@ -227,3 +227,21 @@ fn positions_count_the_rows_of_each_document() {
         .column("i", query("max(position())"));
     assert_eq!(tsv(inputs(), &table).unwrap(), "3\t3\n1\t1\n9000\t9000\n2\t2\n");
 }
+
+#[test]
+fn the_first_rows_of_an_order_have_all_their_cells_and_hide_no_error() {
+    let row = |n: u32| {
+        format!("<e k='{}' id='e{n}' v='{}'/>", n * 7919 % 3001, if n == 2500 { "x" } else { "1" })
+    };
+    let source = format!("<r>{}</r>", String::from_iter((1..=3000).map(row)));
+    let top = |last: &str| {
+        let columns = ["@k", "@id", last].into_iter();
+        let table = columns.fold(Table::new(query("//e")), |table, it| table.column(it, query(it)));
+        tsv(Inputs::new().bytes("in", source.clone()), &table.sort_descending("@k").limit(2))
+    };
+    let line = |k: u32| {
+        (1..=3000).find(|n| n * 7919 % 3001 == k).map(|n| format!("{k}\te{n}\t{n}\n")).unwrap()
+    };
+    assert_eq!(top("position()").unwrap(), line(3000) + &line(2999));
+    assert!(top("xs:integer(@v)").unwrap_err().to_string().contains("'x' is no xs:integer"));
+}

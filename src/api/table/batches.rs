@@ -59,7 +59,19 @@ impl Columns {
     }
 
     pub fn evaluate(&mut self, rows: Contexts) -> Result<Evaluated> {
-        let cells = self.runs.iter_mut().map(|run| run.for_rows(&rows));
+        self.evaluate_some(rows, |_| true)
+    }
+
+    /// The columns that are not wanted stay empty.
+    pub fn evaluate_some(
+        &mut self,
+        rows: Contexts,
+        is_wanted: impl Fn(usize) -> bool,
+    ) -> Result<Evaluated> {
+        let cells = self.runs.iter_mut().enumerate().map(|(column, run)| match is_wanted(column) {
+            true => run.for_rows(&rows),
+            false => Ok(Cells::empty(rows.nodes.len())),
+        });
         let (cells, nodes) = (cells.collect::<Result<_, _>>()?, rows.nodes);
         Ok(Evaluated { part: self.part.clone(), query: self.rows.clone(), nodes, cells, done: 0 })
     }

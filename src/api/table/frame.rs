@@ -72,6 +72,8 @@ impl Inputs {
         let query = self.scan(
             table,
             false,
+            // The types follow from all rows.
+            None,
             |tape| store.prepare(tape),
             |next| next.map_or(Ok(ControlFlow::Continue(())), |next| store.add(&mut arrived, next)),
         )?;

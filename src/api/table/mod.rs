@@ -28,7 +28,7 @@ pub use schema::FieldSummary;
 
 use super::Query;
 use super::spread::{Pool, spread};
-use crate::eval::{Consumer, Settings, Usage};
+use crate::eval::{Consumer, Contexts, Settings, Usage};
 use crate::index::{Locality, Needs, NodeRef, Part};
 use crate::records::Shapes;
 use crate::{Error, Inputs, Result};
@@ -257,7 +257,9 @@ impl Inputs {
         self.in_fragments(table.locality()).answer(
             &table.queries(),
             table.needs(Usage::Path),
-            |part, settings, emit| each_batch(part, settings, query, table, |rows| rows, emit),
+            |part, settings, emit| {
+                each_batch(part, settings, query, table, Columns::evaluate, emit)
+            },
             |rows| Ok(rows.map_or(Continue(()), &mut each)),
         )
     }
@@ -270,13 +272,13 @@ fn each_batch<T: Send, I: Iterator<Item = Result<T>> + Send>(
     settings: &Settings,
     query: &Query,
     table: &Table,
-    read: impl Fn(Evaluated) -> I + Sync,
+    read: impl Fn(&mut Columns, Contexts) -> Result<I> + Sync,
     emit: &mut dyn FnMut(T) -> ControlFlow<()>,
 ) -> Result<()> {
     let mut source = table.source(part, settings, query);
     let columns = Pool::new(|| Columns::new(part, settings, query, table));
     let work = |rows, _| {
-        let mut items = read(columns.with(|columns| columns.evaluate(rows))?);
+        let mut items = columns.with(|columns| read(columns, rows))?;
         Ok((items.by_ref().take(BATCHES_AHEAD).collect::<Vec<_>>(), items))
     };
     let count = if table.has_record { close_together } else { up_to_a_batch };

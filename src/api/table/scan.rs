@@ -4,11 +4,11 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::{Evaluated, Table, each_batch, guess, write_field};
+use super::{Columns, Evaluated, Table, each_batch, guess, write_field};
 use crate::api::{Query, checked};
-use crate::eval::{Fields, Form, Item, Settings, Usage};
+use crate::eval::{Contexts, Fields, Form, Item, Settings, Usage};
 use crate::index::Part;
-use crate::records::{Encoder, Kind, MAX_DEPTH, Tape};
+use crate::records::{Encoder, Kind, MAX_DEPTH, Order, Tape};
 use crate::write::{Out, Writer};
 use crate::{Error, Inputs, JsonType, Notice, Result};
 
@@ -26,6 +26,7 @@ enum Scanned<T> {
 struct Scan<'a, P> {
     table: &'a Table,
     json_as_is: bool,
+    picks: Option<(&'a Order, usize)>,
     prepare: P,
     /// For each column, whether a row has filled it.
     filled: Vec<AtomicBool>,
@@ -34,18 +35,21 @@ struct Scan<'a, P> {
 
 impl Inputs {
     /// Gives `consume`, in order, what `prepare` makes of each tape on the thread that filled it,
-    /// and `None` when a stream pauses. With `json_as_is`, a JSON record is just its text. The
-    /// result is the query for the rows.
+    /// and `None` when a stream pauses. With `json_as_is`, a JSON record is just its text. With
+    /// `picks`, rows that cannot be among so many first ones may be left out. The result is
+    /// the query for the rows.
     pub(super) fn scan<T: Send>(
         self,
         table: &Table,
         json_as_is: bool,
+        picks: Option<(&Order, usize)>,
         prepare: impl Fn(Tape) -> Result<T> + Sync,
         mut consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
     ) -> Result<String> {
         let controls = self.controls();
         let filled = table.columns.iter().map(|_| AtomicBool::new(false)).collect();
-        let scan = Scan { table, json_as_is, prepare, filled, has_rows: AtomicBool::new(false) };
+        let scan =
+            Scan { table, json_as_is, picks, prepare, filled, has_rows: AtomicBool::new(false) };
         let rows = match table.keys {
             Some(_) => {
                 let prepare = |count, columns: &[Fields]| {
@@ -130,12 +134,35 @@ impl<T: Send, P: Fn(Tape) -> Result<T> + Sync> Scan<'_, P> {
         rows: &Query,
         emit: &mut dyn FnMut(T) -> ControlFlow<()>,
     ) -> Result<()> {
-        let read = |mut rows: Evaluated| {
-            std::iter::from_fn(move || {
+        let read = |columns: &mut Columns, rows| {
+            let rows = self.candidates(columns, rows)?;
+            let mut rows = columns.evaluate(rows)?;
+            Ok(std::iter::from_fn(move || {
                 (rows.done < rows.nodes.len()).then(|| self.tape(&mut rows).and_then(&self.prepare))
-            })
+            }))
         };
         each_batch(part, settings, rows, self.table, read, emit)
+    }
+
+    /// Drops rows that cannot be picked, having read only what decides that. A column that may fail,
+    /// or may yet prove empty, is read too, so that what is reported depends on no batch.
+    fn candidates(&self, columns: &mut Columns, mut rows: Contexts) -> Result<Contexts> {
+        let Some((order, count)) = self.picks else { return Ok(rows) };
+        let is_needed = |column: usize| {
+            let plan = &self.table.columns[column].query.plan;
+            order.has_key(column) || !plan.is_safe() || !self.filled[column].load(Relaxed)
+        };
+        if rows.nodes.len() <= 4 * count || (0..self.filled.len()).all(is_needed) {
+            return Ok(rows);
+        }
+        let (mut keys, mut kept) = (columns.evaluate_some(rows.clone(), is_needed)?, Vec::new());
+        while keys.done < keys.nodes.len() {
+            let tape = self.tape(&mut keys)?;
+            order.observe(&tape);
+            kept.extend(order.may_lead(&tape, count));
+        }
+        rows.retain(&kept);
+        Ok(rows)
     }
 
     /// As `part`, on the thread that consumes.

@@ -117,7 +117,8 @@ impl<'a> Store<'a> {
         Arrived { shapes, ..Arrived::default() }
     }
 
-    fn picks(&self) -> Option<(&Order, usize)> {
+    /// The order, if only its first few rows are wanted, and how many.
+    pub fn picks(&self) -> Option<(&Order, usize)> {
         self.order.as_ref().filter(|_| self.limit() <= MOST_PICKED).zip(Some(self.limit() as usize))
     }
 

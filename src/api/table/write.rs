@@ -115,6 +115,7 @@ impl Inputs {
         let rows = self.scan(
             table,
             json_as_is,
+            store.picks(),
             |tape| match table.sort.is_empty() && can_stream(&tape) {
                 true => Ok(Prepared::Lines(lines(&no_layout, &[], &tape), tape)),
                 false => store.prepare(tape).map(Prepared::Stored),

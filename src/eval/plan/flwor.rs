@@ -8,7 +8,7 @@ use crate::query::Span;
 
 impl Expr {
     /// Whether it is known never to give an error.
-    pub(super) fn is_safe(&self) -> bool {
+    pub fn is_safe(&self) -> bool {
         let is_safe = match &self.op {
             Op::Constant(_) | Op::Variable(_) | Op::And(_) | Op::Or(_) => true,
             Op::Path(start, steps, _) => start.ty.kinds.only(Kinds::NODE) && are_safe(steps),

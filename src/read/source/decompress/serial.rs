@@ -144,8 +144,7 @@ impl<R: Read> Decompressor<R> {
         if !self.is_between_members() {
             return Err(self.compression.fault("followed by something else"));
         }
-        // zstd goes on to the next frame by itself, and keeps its window.
-        if !matches!(self.codec, Some(Codec::Zstd(_))) {
+        if self.codec.is_none() {
             self.codec = Some(Codec::new(self.compression)?);
         }
         self.in_member = true;
@@ -174,6 +173,9 @@ impl<R: Read> Read for Decompressor<R> {
             let buffered =
                 matches!(&self.codec, Some(Codec::Deflate64(it)) if it.available_output() > 0);
             self.in_member = !step.member_ended;
+            // zstd goes on to the next frame by itself. The others give up their tables at once, so
+            // that the thread's next block reuses that memory while it is in the processor's cache.
+            self.codec.take_if(|codec| step.member_ended && !matches!(codec, Codec::Zstd(_)));
             self.holds_output = self.in_member && (step.written == buffer.len() || buffered);
             self.doubtful = step.member_ended || self.doubtful && step.written == 0;
             if step.written > 0 {

@@ -16,7 +16,7 @@ EXPR is XPath, for XML and JSON alike, unless it is `$` or starts with `$.` or `
 it JSONPath. It is evaluated once for each document, in input order.";
 
 const EXAMPLES: &str = "Examples:
-  twigq paths dump.xml.gz                       See what is in a file
+  twigq schema dump.xml.gz                      See what is in a file
   twigq '//book[price > 20]/title' library.xml  XPath
   twigq '$.plants[?@.stock == 0]' store.json    JSONPath
   tail -f log.jsonl | twigq \".[level='error']\"  Filter whole records
@@ -99,7 +99,7 @@ fn short_form(args: query::Args) -> Result<Command> {
     if is_name && args.selection.paths().is_empty() && Path::new(word).is_file() {
         return Err(Failure::Usage(format!(
             "`{word}` is a file, and a query must come first; to see what is in it, try \
-             `twigq paths {word}`"
+             `twigq schema {word}` or `twigq paths {word}`"
         )));
     }
     Ok(Command::Query(args))

@@ -30,13 +30,8 @@ pub struct Selection {
     /// Read EXPR as JSONPath, whatever it starts with
     #[arg(long, help_heading = "Query")]
     jsonpath: bool,
-    /// Make a name in the query that no document has an error
-    #[arg(long, help_heading = "Query")]
-    check_names: bool,
     #[command(flatten)]
-    bindings: Bindings,
-    #[command(flatten)]
-    source: Source,
+    scope: Scope,
 }
 
 impl Selection {
@@ -52,7 +47,7 @@ impl Selection {
 
     /// The query, and a builder for further queries with the same bindings.
     pub fn compile(&self, console: &Console) -> Result<(Query, QueryBuilder)> {
-        let builder = self.bindings.builder(&self.source, console)?;
+        let builder = self.scope.builder(console)?;
         let forced = builder.clone().jsonpath(self.jsonpath);
         let query = match (&self.from_file, self.expression_word()) {
             // JSONPath allows no white space at its end, but a file has its last line break.
@@ -64,7 +59,7 @@ impl Selection {
     }
 
     pub fn inputs(&self, console: &Console) -> Inputs {
-        self.source.inputs(&self.paths(), console).require_names(self.check_names)
+        self.scope.inputs(&self.paths(), console)
     }
 }
 
@@ -75,24 +70,19 @@ pub struct Records {
     inputs: Vec<PathBuf>,
     #[command(flatten)]
     fields: Fields,
-    /// Make a name in the query that no document has an error
-    #[arg(long, help_heading = "Query")]
-    check_names: bool,
     #[command(flatten)]
-    bindings: Bindings,
-    #[command(flatten)]
-    source: Source,
+    scope: Scope,
 }
 
 impl Records {
     /// The table of all fields, and a builder for its further columns.
     pub fn compile(&self, console: &Console) -> Result<(Table, QueryBuilder)> {
-        let builder = self.bindings.builder(&self.source, console)?;
+        let builder = self.scope.builder(console)?;
         Ok((self.fields.table(&builder)?, builder))
     }
 
     pub fn inputs(&self, console: &Console) -> Inputs {
-        self.source.inputs(&self.inputs, console).require_names(self.check_names)
+        self.scope.inputs(&self.inputs, console)
     }
 }
 
@@ -111,6 +101,28 @@ impl Fields {
     pub fn table(&self, builder: &QueryBuilder) -> Result<Table> {
         let rows = self.rows.as_ref().map(|rows| builder.build(rows)).transpose()?;
         Ok(Table::records(rows).strings(self.strings))
+    }
+}
+
+// What the names in a command's queries refer to.
+#[derive(Args)]
+struct Scope {
+    /// Make a name in the query that no document has an error
+    #[arg(long, help_heading = "Query")]
+    check_names: bool,
+    #[command(flatten)]
+    bindings: Bindings,
+    #[command(flatten)]
+    source: Source,
+}
+
+impl Scope {
+    fn builder(&self, console: &Console) -> Result<QueryBuilder> {
+        self.bindings.builder(&self.source, console)
+    }
+
+    fn inputs(&self, paths: &[PathBuf], console: &Console) -> Inputs {
+        self.source.inputs(paths, console).require_names(self.check_names)
     }
 }
 

@@ -13,7 +13,7 @@ use super::pattern::Patterns;
 use super::settings::{EvalError, Settings};
 use super::tree::{Counters, Navigator};
 use super::value::{Builder, Column, Kinds, NONE, Texts, ValueRef, Vector, parse_number};
-use crate::index::{Gathered, NodeRef, Part};
+use crate::index::{Gathered, NodeRef, Part, Stored};
 use crate::read::JsonType;
 use crate::succinct::NodeId;
 
@@ -189,12 +189,16 @@ impl<'a> Environment<'a> {
     pub fn texts(&self, of: &Nodes<'_>, how: Reading) -> Result<(Vector, Vec<Option<JsonType>>)> {
         let (segment, strict) = (&self.part(of.source).segment, self.strict());
         let (mut bytes, mut ends, mut numbers) = (Vec::new(), Vec::new(), Vec::new());
-        let keep = |value: &[u8]| {
-            if how == Reading::Number {
-                numbers.push(parse_number(value, strict));
-            } else {
-                bytes.extend_from_slice(value);
-                ends.push(bytes.len());
+        let keep = |value: Stored<'_>| {
+            match value {
+                Stored::Number(number) => numbers.push(number),
+                Stored::Text(text) if how == Reading::Number => {
+                    numbers.push(parse_number(text, strict));
+                }
+                Stored::Text(text) => {
+                    bytes.extend_from_slice(text);
+                    ends.push(bytes.len());
+                }
             }
             // One node's text is held whatever its size.
             let is_over = bytes.len() / BYTES_PER_ITEM > self.budget.0 && of.nodes.len() > 1;
@@ -209,7 +213,7 @@ impl<'a> Environment<'a> {
             Reading::Scalar => &[JsonType::Array, JsonType::Object],
             _ => &[],
         };
-        let gathered = segment.gather(of.nodes, skipped, keep);
+        let gathered = segment.gather(of.nodes, skipped, how == Reading::Number, keep);
         self.check()?;
         let Gathered { codes, json_types } = gathered.ok_or_else(|| self.budget.exceeded())?;
         let values = Vector::from(match how {
@@ -222,6 +226,38 @@ impl<'a> Environment<'a> {
         });
         let is_plain = values.rows() == codes.len();
         Ok((if is_plain { values } else { values.take(&codes.into()) }, json_types))
+    }
+
+    /// Replaces each node by its number, if the items are nodes and every one spells a number.
+    /// To arithmetic that is the same as its text, which an index then need not print or parse.
+    pub fn numerals(&self, items: &Vector) -> Result<Option<Vector>> {
+        if !matches!(items.column(), Column::Nodes(_)) {
+            return Ok(None);
+        }
+        let mut all_are = true;
+        let numbers = self.map_nodes(items, |of| {
+            let (mut numbers, strict) = (Vec::new(), self.strict());
+            let keep = |value: Stored<'_>| {
+                let number = match value {
+                    Stored::Number(number) => number,
+                    Stored::Text(text) => parse_number(text, strict),
+                };
+                numbers.push(number);
+                if number.is_nan() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            };
+            let containers = [JsonType::Array, JsonType::Object];
+            let found = self.part(of.source).segment.gather(of.nodes, &containers, true, keep);
+            self.check()?;
+            let Some(Gathered { codes, .. }) = found else {
+                all_are = false;
+                return Ok(Column::Numbers(vec![f64::NAN; of.nodes.len()]).into());
+            };
+            if numbers.len() != codes.len() {
+                numbers = codes.iter().map(|&code| numbers[code as usize]).collect();
+            }
+            Ok(Column::Numbers(numbers).into())
+        })?;
+        Ok(all_are.then_some(numbers))
     }
 
     /// Replaces each node by its string value, read in one way.

@@ -11,7 +11,7 @@ use super::exec::Id;
 use super::plan::{CONTEXT, Clause, Dependence, Expr, Filter, Op, ROOT, Step, with_room};
 use super::tree::{Binding, Counters, Method, Test};
 use crate::index::Part;
-use crate::query::xpath::Axis;
+use crate::query::xpath::{Axis, Comparison};
 
 /// Longer expressions are cut to this many characters.
 const WIDEST: usize = 60;
@@ -172,8 +172,12 @@ impl<'a> Outline<'a> {
     fn steps(&mut self, steps: &'a [Step], indent: usize, is_counted: bool) {
         for (at, step) in steps.iter().enumerate() {
             let counting = step.counting_probe().filter(|_| is_counted && at + 1 == steps.len());
-            let methods: Vec<_> =
-                counting.into_iter().chain(methods(step)).map(Method::name).collect();
+            let look_up = (self.measures.is_empty()
+                && step.is_downward()
+                && step.filters.iter().any(may_look_up))
+            .then_some("look up (index --search)");
+            let methods = counting.into_iter().chain(methods(step)).map(Method::name);
+            let methods: Vec<_> = look_up.into_iter().chain(methods).collect();
             let slice = if step.is_sliced() { step.slice.to_string() } else { String::new() };
             let among = if step.among_siblings { " among siblings" } else { "" };
             self.line(
@@ -226,6 +230,25 @@ impl<'a> Outline<'a> {
             }
         });
     }
+}
+
+/// Whether a filter has a form that the tables of `--search` can serve.
+fn may_look_up(filter: &Filter) -> bool {
+    with_room(filter.traits().height, || match filter {
+        Filter::All(all) => all.iter().any(may_look_up),
+        Filter::Any(all) => !all.is_empty() && all.iter().all(may_look_up),
+        Filter::Reaches(steps, _) => {
+            let downward = steps.iter().take_while(|step| step.is_downward());
+            downward.flat_map(|step| &step.filters).any(may_look_up)
+        }
+        Filter::Scan(scan) => {
+            let is_served = matches!(&scan.call.op, Op::Call(function, _)
+                if function.comparison == Some(Comparison::Equal)
+                    || matches!(function.name, "contains" | "starts-with" | "ends-with"));
+            is_served && scan.steps().iter().all(Step::is_downward)
+        }
+        Filter::Not(_) | Filter::Loop(..) => false,
+    })
 }
 
 /// What may run a step: a probe for few nodes, then what takes over for many.

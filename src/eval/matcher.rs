@@ -11,16 +11,20 @@ use memchr::memmem::Finder;
 
 use super::pattern::Pattern;
 use super::value::{INEXACT, Kinds, ValueRef, Vector, as_text, compare_whole, holds, parse_number};
-use crate::index::TextTest;
+use crate::index::{Hint, TextTest};
 use crate::parallel::lock;
 use crate::query::xpath::Comparison;
 use crate::read::JsonType;
 
 const MOST_SAMPLED: usize = 4096;
+/// Asking for more values than this one by one costs more than testing every stored one.
+pub(crate) const MOST_HINTED: usize = 512;
 
 pub(crate) struct Matcher {
     pub subject: Subject,
-    pub condition: Condition,
+    condition: Condition,
+    /// What is known of the values that pass.
+    pub hint: Option<Hint>,
 }
 
 /// What is tested of a node.
@@ -133,9 +137,82 @@ impl Condition {
             _ => Condition::Atoms { comparison, atoms: atoms.clone(), strict },
         })
     }
+
+    fn hint(&self) -> Option<Hint> {
+        match self {
+            Condition::NotEmpty
+            | Condition::Matches(_)
+            | Condition::Piece(_)
+            | Condition::Sampled(_) => None,
+            Condition::Equals(text) => Some(Hint::Values(vec![text.needle().into()])),
+            Condition::StartsWith(text) => Some(Hint::Prefix(text.needle().into())),
+            Condition::Contains(text) | Condition::EndsWith(text) => {
+                Some(Hint::Substring(text.needle().into()))
+            }
+            &Condition::Number { comparison, number, .. } => numbers_hint(comparison, number),
+            Condition::Numeral(comparison, numeral) => {
+                numbers_hint(*comparison, parse_number(numeral.as_bytes(), false))
+            }
+            Condition::Bytes(comparison, bytes) => texts_hint(*comparison, bytes),
+            &Condition::Atoms { comparison, ref atoms, strict } => {
+                let (count, mut atoms) = (atoms.span(0).len(), atoms.items(0));
+                if comparison != Comparison::Equal {
+                    let atom = atoms.next().filter(|_| count == 1)?;
+                    return match (atom.text(), atom.number(strict)) {
+                        (Some(text), number) if number.is_nan() && !strict => {
+                            texts_hint(comparison, text.as_bytes())
+                        }
+                        (_, number) => numbers_hint(comparison, number),
+                    };
+                }
+                (count <= MOST_HINTED).then_some(())?;
+                let (texts, numbers): (Vec<_>, Vec<_>) =
+                    atoms.partition(|atom| atom.text().is_some());
+                let texts = texts.iter().filter_map(|atom| Some(atom.text()?.as_bytes().into()));
+                let (texts, numbers) =
+                    (Vec::from_iter(texts), numbers.iter().map(|atom| atom.number(strict)));
+                match (texts.is_empty(), numbers.len()) {
+                    (_, 0) => Some(Hint::Values(texts)),
+                    (true, _) => Some(Hint::Numerals(numbers.collect())),
+                    _ => None,
+                }
+            }
+        }
+    }
+}
+
+/// For the values that compare so with a number.
+fn numbers_hint(comparison: Comparison, number: f64) -> Option<Hint> {
+    // A whole number that differs from a large one can still be the same double.
+    let (below, above) = match number.abs() < INEXACT {
+        true => (number.next_down(), number.next_up()),
+        false => (number, number),
+    };
+    Some(Hint::Numbers(match comparison {
+        Comparison::Equal => number..=number,
+        Comparison::NotEqual => return None,
+        Comparison::Less => f64::NEG_INFINITY..=below,
+        Comparison::LessOrEqual => f64::NEG_INFINITY..=number,
+        Comparison::Greater => above..=f64::INFINITY,
+        Comparison::GreaterOrEqual => number..=f64::INFINITY,
+    }))
+}
+
+/// For the values whose bytes compare so with a text's.
+fn texts_hint(comparison: Comparison, text: &[u8]) -> Option<Hint> {
+    Some(match comparison {
+        Comparison::Equal => Hint::Values(vec![text.into()]),
+        Comparison::NotEqual => return None,
+        Comparison::Less | Comparison::LessOrEqual => Hint::Between([].into(), Some(text.into())),
+        Comparison::Greater | Comparison::GreaterOrEqual => Hint::Between(text.into(), None),
+    })
 }
 
 impl Matcher {
+    pub fn new(subject: Subject, condition: Condition) -> Matcher {
+        Matcher { subject, hint: condition.hint(), condition }
+    }
+
     /// A test that each piece of a text must pass for the whole to pass this one, if there is one.
     pub fn for_pieces(&self) -> Option<Matcher> {
         /// Longer texts are not searched for pieces.
@@ -158,7 +235,7 @@ impl Matcher {
             _ => return None,
         };
         let is_short = whole.as_ref().is_none_or(|whole| whole.len() <= LONGEST);
-        is_short.then_some(Matcher { subject: Subject::Text, condition: Condition::Piece(whole) })
+        is_short.then(|| Matcher::new(Subject::Text, Condition::Piece(whole)))
     }
 
     /// Whether asking it about more values would be of no use.
@@ -167,7 +244,16 @@ impl Matcher {
     }
 
     pub fn not_empty() -> Matcher {
-        Matcher { subject: Subject::Text, condition: Condition::NotEmpty }
+        Matcher::new(Subject::Text, Condition::NotEmpty)
+    }
+
+    /// Bytes that occur in every value that passes.
+    pub fn needle(&self) -> Option<&Finder<'static>> {
+        use Condition::*;
+        match &self.condition {
+            Equals(text) | Contains(text) | StartsWith(text) | EndsWith(text) => Some(text),
+            _ => None,
+        }
     }
 
     #[inline]
@@ -215,12 +301,10 @@ impl TextTest for &Matcher {
     }
 
     fn needle(&self) -> Option<&Finder<'static>> {
-        use Condition::*;
-        match &self.condition {
-            Equals(finder) | Contains(finder) | StartsWith(finder) | EndsWith(finder) => {
-                Some(finder)
-            }
-            _ => None,
-        }
+        Matcher::needle(self)
+    }
+
+    fn hint(&self) -> Option<&Hint> {
+        self.hint.as_ref()
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Segment;
-use super::values::{Chunk, Column, GroupRows, Placement, Run, Shape, Slab};
+use super::values::{Chunk, Column, GroupRows, Placement, Shape, Slab};
 use crate::read::NameId;
 use crate::succinct::NodeId;
 
@@ -39,8 +39,6 @@ pub(super) struct SlabCursor<'a> {
     pub slab: Arc<Slab>,
     groups: Vec<Option<Arc<GroupRows>>>,
     chunks: Vec<Option<Arc<Chunk>>>,
-    /// By chunk; empty until a number is asked for.
-    runs: Vec<Option<Arc<Run>>>,
     placement: Option<Arc<Placement>>,
     lookups: u64,
 }
@@ -48,7 +46,7 @@ pub(super) struct SlabCursor<'a> {
 impl<'a> SlabCursor<'a> {
     pub fn new(segment: &'a Segment, slab: Arc<Slab>) -> SlabCursor<'a> {
         let (groups, chunks) = (vec![None; slab.groups.len()], vec![None; slab.chunks.len()]);
-        SlabCursor { segment, slab, groups, chunks, runs: Vec::new(), placement: None, lookups: 0 }
+        SlabCursor { segment, slab, groups, chunks, placement: None, lookups: 0 }
     }
 
     #[inline]
@@ -132,33 +130,14 @@ impl<'a> SlabCursor<'a> {
 
     #[inline]
     pub fn attribute(&mut self, row: Row, position: usize) -> &[u8] {
-        let Some((column, row)) = self.attribute_cell(row, position) else { return &[] };
-        let found = self.find(column, row);
-        self.bytes(found)
-    }
-
-    /// The column of the attribute at `position`, and its row there.
-    #[inline]
-    fn attribute_cell(&mut self, row: Row, position: usize) -> Option<(Column, u32)> {
         let segment = self.segment;
         let (group, slab) = self.group(row.group);
-        let &column = group.shapes(segment, slab).of_row(row.row).columns.get(position)?;
-        let value_row = group.attribute_row(segment, slab, row.row, position);
-        Some((slab.groups[row.group].attributes[column as usize].1, value_row))
-    }
-
-    /// The number in the node's text, or in its attribute at `position`, if a typed run has it.
-    #[inline]
-    pub fn number(&mut self, row: Row, position: Option<usize>) -> Option<f64> {
-        let (column, row) = match position {
-            Some(position) => self.attribute_cell(row, position)?,
-            None => (self.slab.groups[row.group].text, row.row as u32),
+        let Some(&column) = group.shapes(segment, slab).of_row(row.row).columns.get(position)
+        else {
+            return &[];
         };
-        let (chunk, row) = self.slab.find_row(column, row)?;
-        self.slab.chunks[chunk].is_run().then_some(())?;
-        if self.runs.is_empty() {
-            self.runs.resize(self.chunks.len(), None);
-        }
-        self.runs[chunk].get_or_insert_with(|| self.segment.run(&self.slab, chunk)).number(row)
+        let value_row = group.attribute_row(segment, slab, row.row, position);
+        let found = self.find(self.slab.groups[row.group].attributes[column as usize].1, value_row);
+        self.bytes(found)
     }
 }

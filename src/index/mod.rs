@@ -41,10 +41,10 @@ pub use node::NodeKind;
 pub(crate) use node::{NodeRef, Slot};
 pub(crate) use paths::PathCounts;
 pub(crate) use reader::{Reader, XML_NAMESPACE};
-pub(crate) use search::Candidates;
+pub(crate) use search::{Candidates, Sought};
 pub(crate) use segment::Segment;
 pub(crate) use survey::Sizes;
-pub(crate) use values::{Gathered, Hint, Scan, TextTest};
+pub(crate) use values::{Gathered, Hint, Scan, Stored, TextTest};
 pub(crate) use walk::{Event, Opened, Walk};
 
 /// A segment and the files that its documents came from: what a query runs on.

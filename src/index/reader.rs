@@ -220,22 +220,6 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// The number that the string value spells, if it is stored as one and so needs no parsing.
-    #[inline]
-    #[allow(dead_code)]
-    pub fn stored_number(&mut self, node: NodeRef) -> Option<f64> {
-        let owner = node.owner();
-        let position = match node.slot() {
-            Slot::Attribute(position) => Some(position as usize),
-            Slot::Node if self.segment.tree().shape().first_child(owner).is_none() => None,
-            Slot::Lead => None,
-            Slot::Node | Slot::Tail | Slot::Namespace(_) => return None,
-        };
-        let cursor = self.at_node(owner);
-        let row = cursor.locate(owner);
-        cursor.number(row, position)
-    }
-
     /// Appends XPath's string value.
     pub fn string_value(&mut self, node: NodeRef, out: &mut Vec<u8>) {
         if let Some(value) = self.stored_value(node) {

@@ -78,6 +78,16 @@ fn queries([id, price, time, name, kind]: &[String; 5], number: usize) -> Vec<St
         format!("//row[@id = //row[name = '{name}']/@id]"),
         format!("count(//row[@id = {number}]/following-sibling::row[name = '{name}'])"),
         format!("sum(//row[@id > {number}]/price[. < 1000])"),
+        format!("for $n in ('{name}', '{kind}') return //row[name = $n]/(@id | id)"),
+        format!("for $n in ({number}, 7) return //row[@id = $n]/@time"),
+        format!("//row[name[. = '{name}']]/price | //row/name/text()[. = '{name}']"),
+        format!("/descendant-or-self::node()[@id = {number}]/@kind | //@id[. = {number}]/.."),
+        format!("/*[.//name = '{name}']/@kind | self::node()[row/name = '{name}']//id"),
+        format!("//row[name = ('{name}', '{kind}', 'abc')][last()]/price"),
+        format!("//row[@time > '{time}'][@time <= '2025-03-01T12'][1]/@id"),
+        format!("//row[@id >= '{number}'][@id * 2 - price < {number} * 2]/@id"),
+        format!("//row[ends-with(name, '{part}')]/price"),
+        format!("max(//row[@id < {number}]/price[. = number(.)]) + avg(//row/@id[. > {number}])"),
         format!("$[?@.id == {number}]"),
         format!("$..[?@ == '{name}']"),
         format!("$[?@.time > '{time}' && @.price <= {amount}].id"),
@@ -107,6 +117,57 @@ fn an_index_answers_as_the_text_does_with_and_without_look_ups() {
         }
     }
     assert!(found > 250, "{found}");
+}
+
+#[test]
+fn every_spelling_of_a_look_up_uses_the_tables() {
+    let rows = |row: fn(usize) -> String| String::from_iter((0..2000).map(|n| row(n * 7 % 2003)));
+    let xml = rows(|n| format!("<row id='{n}'><name>n{n}x</name></row>"));
+    let json = rows(|n| format!("{{\"id\":{n},\"tags\":[\"a\",\"n{n}x\"]}}\n"));
+    let folder = Folder::with(&[("a.xml", &format!("<r>{xml}</r>")), ("b.jsonl", &json)]);
+    let xml_queries = [
+        "//row[@id = 700]",
+        "/r/row[700 = @id]/name",
+        "//*[@id = '700']",
+        "//@id[. = 700]",
+        "//row[@id = (700, -1)]",
+        "//row[@id = 700 or name = 'none']",
+        "//row[name and number(@id) = 700]",
+        "//row[name = 'n700x'][1]",
+        "//row[name[. = 'n700x']]",
+        "//row[string(name) = 'n700x']",
+        "//name[text() = 'n700x']",
+        "/r[.//name = 'n700x']",
+        "//row[starts-with(name, 'n700')]",
+        "//name[contains(., 'n700')]",
+        "let $id := 700 return //row[@id = $id]",
+        "for $id in (700, -1) return //row[@id = $id]",
+        "for $row in //row where $row/@id = 700 return $row",
+    ];
+    let json_queries =
+        ["/id[. = 700]", "self::node()[tags = 'n700x']", "$.tags[?@ == 'n700x']", "$..[?@ == 700]"];
+    for (name, queries) in [("a.xml", &xml_queries[..]), ("b.jsonl", &json_queries)] {
+        for search in [false, true] {
+            let inputs = Inputs::new().path(folder.at(name)).search(search);
+            let index = inputs.write_index(Some(&folder.at("i.twq"))).unwrap();
+            for text in queries {
+                let query = Query::new(text).unwrap();
+                assert_eq!(Inputs::new().path(&index).count(&query).unwrap(), 1, "{text}");
+                let ran = Inputs::new().path(&index).analyze(&query).unwrap().to_string();
+                assert_eq!(ran.contains("look up"), search, "{text}\n{ran}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_look_up_hides_no_error() {
+    let (folder, _) = table(300);
+    let index = folder.inputs("d").search(true).write_index(None).unwrap();
+    let count = |text| Inputs::new().path(&index).count(&Query::new(text).unwrap());
+    assert!(count("//row[xs:date(@kind)][@id = -5]").is_err());
+    assert_eq!(count("//row[@id = -5][xs:date(@kind)]").unwrap(), 0);
+    assert_eq!(count("//none[@id = xs:integer(name(/*))]").unwrap(), 0);
 }
 
 #[test]

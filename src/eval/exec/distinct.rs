@@ -52,7 +52,7 @@ impl Walker<'_> {
         }
         self.nav.matching(
             ends.clone(),
-            &Matcher { subject: Subject::Text, condition: Condition::Sampled(sample.clone()) },
+            &Matcher::new(Subject::Text, Condition::Sampled(sample.clone())),
         );
         let Some(seen) = sample.values() else { return Ok(None) };
         let having = self.back(&legs, &it.steps, ends.clone());
@@ -78,10 +78,7 @@ impl Walker<'_> {
             &Vector::constant(Column::Texts(passing), 1),
             false,
         );
-        let matcher = Matcher {
-            subject: Subject::Text,
-            condition: condition.expect("texts can be searched"),
-        };
+        let matcher = Matcher::new(Subject::Text, condition.expect("texts can be searched"));
         let passed = self.back(&legs, &it.steps, self.nav.matching(ends, &matcher));
         self.nav.used(Method::Distinct);
         let passes_without = rows.len() > seen.len() && holds.is_true(seen.len());

@@ -63,6 +63,8 @@ pub(crate) struct State {
     pub merged: HashMap<Id, Vector>,
     pub(super) memos: Memos,
     pub(super) matchers: Mutex<HashMap<Id, Option<Arc<Matcher>>>>,
+    /// By join: how many keys it has looked up.
+    pub(super) look_ups: Mutex<HashMap<Id, u64>>,
     /// By step and source.
     bindings: Mutex<HashMap<(Id, usize), Arc<Binding>>>,
 }

@@ -153,7 +153,7 @@ impl Walker<'_> {
     }
 
     /// A scan's test, if its other arguments are the same for all nodes and allow one.
-    fn matcher(&self, scan: &Scan) -> Result<Option<Arc<Matcher>>> {
+    pub(super) fn matcher(&self, scan: &Scan) -> Result<Option<Arc<Matcher>>> {
         let (exec, Op::Call(function, _)) = (self.exec.unsplittable(), &scan.call.op) else {
             return Ok(None);
         };
@@ -176,7 +176,7 @@ impl Walker<'_> {
         let matcher = found.map_err(|failure| failure.placed(exec.text, scan.call.span))?.map(
             |(condition, json_type)| {
                 let text = if scan.is_existential { Subject::Items } else { Subject::Text };
-                Arc::new(Matcher { subject: json_type.map_or(text, Subject::Json), condition })
+                Arc::new(Matcher::new(json_type.map_or(text, Subject::Json), condition))
             },
         );
         // Where the first value counts, a missing one is the empty string, which no scan meets.

@@ -10,6 +10,7 @@ mod expr;
 mod filters;
 mod frame;
 mod join;
+mod lookups;
 mod loops;
 mod paths;
 mod segments;

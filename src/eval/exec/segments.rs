@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::executor::{Executor, Walker};
+use super::executor::{Executor, Origin, Walker};
 use super::frame::Frame;
 use crate::eval::failure::{Result, fault};
 use crate::eval::plan::{Expr, Segments, Step};
@@ -139,7 +139,10 @@ impl Walker<'_> {
     fn table(&self, nodes: &NodeSet, selectors: &[Step]) -> Result<(Table, NodeSet)> {
         let (mut table, mut all) = (Table::new(), NodeSet::default());
         for selector in selectors {
-            let selected = self.step(nodes, selector, &EVERYWHERE)?;
+            let selected = match self.nav.segment.has_search() {
+                true => self.walk(Origin::Nodes(nodes.clone()), std::slice::from_ref(selector))?,
+                false => self.step(nodes, selector, &EVERYWHERE)?,
+            };
             let (listed, start) = (self.nav.list(&selected), table.len());
             table.extend(self.nav.parents_of(&listed).into_iter().zip(selected.tree.iter()));
             if selector.slice.stride < 0 {

@@ -16,6 +16,7 @@ impl Walker<'_> {
     /// All nodes that the steps reach.
     pub fn walk(&self, origin: Origin, steps: &[Step]) -> Result<NodeSet> {
         let (mut nodes, rest) = match origin {
+            _ if let Some(found) = self.looked_up(&origin, steps)? => found,
             Origin::Nodes(nodes) => (nodes, steps),
             _ if let Some(first) = self.first_to_run(steps) => {
                 (self.scan_labels(&steps[first], &EVERYWHERE)?, &steps[first + 1..])

@@ -52,6 +52,10 @@ impl Stream {
     ) -> Result<Stream> {
         let (width, widest) =
             if counting { (WIDEST_COUNTING, WIDEST_COUNTING) } else { (1, WIDEST_LISTING) };
+        let (origin, steps) = match walker.looked_up(&origin, steps)? {
+            Some((nodes, rest)) => (Origin::Nodes(nodes), rest),
+            None => (origin, steps),
+        };
         let first =
             matches!(origin, Origin::Documents).then(|| walker.first_to_run(steps)).flatten();
         let steps = &steps[first.unwrap_or(0)..];

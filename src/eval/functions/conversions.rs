@@ -37,6 +37,23 @@ pub(super) static FUNCTIONS: &[Function] = &[
     )
     .reading(Reads::Values)
     .demanding(FIRST),
+    // These two stand for `data` and `first atom` where only numbers are made of the atoms.
+    operator("numerals", &[Items], atoms, |call| {
+        call.env.numerals(&call.args[0])?.map_or_else(|| call.env.atomize(&call.args[0]), Ok)
+    })
+    .reading(Reads::Values)
+    .demanding(None),
+    operator(
+        "first numeral",
+        &[Items],
+        |args| Type::optional(args[0].kinds.atomized()),
+        |call| {
+            let numbers = call.env.numerals(&call.args[0].firsts())?;
+            numbers.map_or_else(|| first(call, Reading::Untyped), Ok)
+        },
+    )
+    .reading(Reads::Values)
+    .demanding(FIRST),
     operator(
         "first node",
         &[Items],

@@ -108,10 +108,11 @@ impl Grouping {
                         let pool = known.map_or(pools.len(), |it| it.2);
                         if pool == pools.len() {
                             let for_rows = Syntax::XPath(for_rows(aggregate, argument));
-                            pools.push((
-                                wanted.0,
-                                Arc::new(Plan::compile(text, &for_rows, bindings)?),
-                            ));
+                            let mut for_rows = Plan::compile(text, &for_rows, bindings)?;
+                            if aggregate.takes_numbers() {
+                                for_rows.root.read_as_numbers();
+                            }
+                            pools.push((wanted.0, Arc::new(for_rows)));
                             shared.push((wanted, bindings, pool));
                         }
                         (

@@ -52,6 +52,12 @@ impl Aggregate {
         matches!(self, Aggregate::Sum | Aggregate::Numbers | Aggregate::Atoms)
     }
 
+    /// Whether a text that spells a number is the same to it as that number.
+    pub fn takes_numbers(self) -> bool {
+        use Aggregate::*;
+        matches!(self, Sum | Mean | Extreme(_) | Numbers)
+    }
+
     /// The one whose pool it is read from.
     pub fn state(self) -> Aggregate {
         match self {

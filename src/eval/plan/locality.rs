@@ -113,7 +113,9 @@ impl<'a> Judge<'a> {
             }
             Op::Call(function, args) => {
                 let in_order = match function.name {
-                    "data" => return self.results(&args[0], in_order).and(Ok(Reach::NOTHING)),
+                    "data" | "numerals" => {
+                        return self.results(&args[0], in_order).and(Ok(Reach::NOTHING));
+                    }
                     "union" | "intersect" | "except" | "document order"
                         if args.iter().all(is_own) =>
                     {

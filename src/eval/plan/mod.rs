@@ -29,3 +29,4 @@ pub(super) use physical::finish;
 pub(super) use predicates::Predicate;
 pub(super) use reach::Obstacle;
 pub(super) use rules::{Chain, symbol};
+pub(super) use step::are_safe;

@@ -46,6 +46,12 @@ impl Expr {
         match &mut self.op {
             Op::Call(function, args) => {
                 let affected = if function.comparison.is_some() { 2 } else { 1 };
+                let operands = match function.name {
+                    "sum" | "avg" | "min" | "max" | "median" | "percentile" => 1,
+                    "+" | "-" | "*" | "div" if self.ty == Type::NUMBER => 2,
+                    _ => 0,
+                };
+                args.iter_mut().take(operands).for_each(Expr::read_as_numbers);
                 for (at, arg) in args.iter_mut().enumerate() {
                     arg.finish(
                         if at < affected {
@@ -101,6 +107,17 @@ impl Expr {
             op => {
                 op.operands_mut().into_iter().for_each(|operand| operand.finish(Demand::All, loops))
             }
+        }
+    }
+
+    /// Lets a conversion to atoms give numbers in place of texts that spell them.
+    pub fn read_as_numbers(&mut self) {
+        match &mut self.op {
+            Op::Call(own, _) if own.name == "data" => *own = functions::named("numerals"),
+            Op::Call(own, _) if own.name == "first atom" => {
+                *own = functions::named("first numeral")
+            }
+            _ => {}
         }
     }
 

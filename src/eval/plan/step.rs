@@ -104,7 +104,7 @@ impl Filter {
     }
 
     /// Whether it can be moved before another, as it never gives an error.
-    pub(super) fn is_safe(&self) -> bool {
+    pub fn is_safe(&self) -> bool {
         match self {
             Filter::All(all) | Filter::Any(all) => all.iter().all(Filter::is_safe),
             Filter::Not(inner) => inner.is_safe(),
@@ -118,7 +118,7 @@ impl Filter {
     }
 }
 
-pub(super) fn are_safe(steps: &[Step]) -> bool {
+pub(crate) fn are_safe(steps: &[Step]) -> bool {
     steps.iter().flat_map(|step| &step.filters).all(Filter::is_safe)
 }
 

@@ -22,6 +22,7 @@ pub(crate) enum Method {
     Merge,
     Columns,
     Distinct,
+    LookUp,
     Loop,
 }
 
@@ -43,6 +44,7 @@ const NAMES: [&str; Method::Loop as usize + 1] = [
     "merge lists",
     "scan columns",
     "once for each distinct value",
+    "look up",
     "loop",
 ];
 

@@ -16,6 +16,7 @@ mod navigator;
 mod neighbours;
 mod probes;
 mod scan;
+mod search;
 mod siblings;
 mod slice;
 mod summary;

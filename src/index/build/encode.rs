@@ -9,7 +9,7 @@ use super::search::Entry;
 use super::stage::Stage;
 use super::{BuildOptions, bases};
 use crate::index::search::{ListKey, ListKind, TermFinder, Terms, UNNAMED};
-use crate::index::values::{Bounds, Content, END, RUN_MARK, Run};
+use crate::index::values::{Bounds, Content, END, RUN_MARK, Run, least_group_rows};
 use crate::page::{self, Frames, Kind};
 use crate::read::NameId;
 use crate::wire::put_varint;
@@ -29,7 +29,7 @@ impl Geometry {
     pub fn new(options: &BuildOptions) -> Geometry {
         let BuildOptions { block_bits, durable, search, .. } = *options;
         let nodes = 1 << block_bits;
-        let least_group_rows = (nodes / 1024).max(4);
+        let least_group_rows = least_group_rows(block_bits);
         // Long columns compress better, but short ones stay in the processor's cache.
         let slab_bytes = if durable { 64 * nodes } else { 16 * nodes };
         Geometry { durable, search, slab_bytes, page_bytes: nodes, least_group_rows }
@@ -63,9 +63,14 @@ pub(super) fn encode(mut stage: Stage, geometry: Geometry) -> EncodedSlab {
     }
     let group_of =
         |label| groups[..groups.len() - 1].binary_search_by_key(&Some(label), |group| group.label);
-    let listed_as = |&label: &NameId| if group_of(label).is_ok() { label } else { UNNAMED };
-    for label in BTreeSet::from_iter(stage.parents.iter().map(listed_as)) {
-        let key = ListKey { label, attribute: UNNAMED, kind: ListKind::Parents };
+    let key_of = |&node: &u16| {
+        let (label, content) = (stage.labels[usize::from(node)], stage.contents[usize::from(node)]);
+        let label = if group_of(label).is_ok() { label } else { UNNAMED };
+        ListKey { label, attribute: UNNAMED, kind: ListKind::of_parent(content) }
+    };
+    let mut keys = BTreeSet::new();
+    keys.extend(stage.parents.iter().map(key_of));
+    for key in keys {
         slab.entries.push(Entry { key, chunk: 0, terms: Terms::default(), range: [0.0; 2] });
     }
     drop(stage);

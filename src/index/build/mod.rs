@@ -141,7 +141,9 @@ impl<O: Output> SegmentBuilder<O> {
     #[inline(always)]
     pub fn open(&mut self, name: NameId) {
         if self.geometry.search && self.in_lead {
-            self.stage.parents.extend(self.stage.labels.last());
+            self.stage
+                .parents
+                .extend(self.stage.labels.len().checked_sub(1).map(|last| last as u16));
         }
         let block_is_full = self.stage.labels.len() == self.room;
         if block_is_full || self.stage.weight >= self.geometry.slab_bytes {

@@ -68,7 +68,7 @@ impl SearchWriter {
             match key.kind {
                 ListKind::Terms => draft.terms.push(terms),
                 ListKind::Ranges => draft.ranges.extend(range.map(f64::to_le_bytes).as_flattened()),
-                ListKind::Parents => {}
+                ListKind::Parents | ListKind::Arrays => {}
             }
         }
         self.slabs += 1;
@@ -97,7 +97,7 @@ impl SearchWriter {
                     table(|terms| &terms.values, ratios[0], u64::MAX),
                     table(|terms| &terms.grams, ratios[1], 1 << GRAM_BITS),
                 ],
-                ListKind::Ranges | ListKind::Parents => [ranges, Vec::new()],
+                ListKind::Ranges | ListKind::Parents | ListKind::Arrays => [ranges, Vec::new()],
             };
             self.lists.push(List {
                 key,

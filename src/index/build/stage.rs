@@ -30,8 +30,8 @@ pub(super) struct Stage {
     pub first_close: u64,
     pub labels: Vec<NameId>,
     pub contents: Vec<Content>,
-    /// The labels of the nodes that have children; kept only for the tables for look-ups.
-    pub parents: Vec<NameId>,
+    /// The offsets of the nodes that have children; kept only for the tables for look-ups.
+    pub parents: Vec<u16>,
     pub fields: Vec<Field>,
     pub text: Vec<u8>,
     pub closes: usize,

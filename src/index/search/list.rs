@@ -1,8 +1,8 @@
 //! A *list*: some chunks of one column, across slabs, and the tables that tell them apart.
 
 use crate::index::postings::Postings;
-use crate::index::values::Bounds;
-use crate::read::NameId;
+use crate::index::values::{Bounds, Content};
+use crate::read::{JsonType, NameId};
 use crate::succinct::{Extent, Store};
 use crate::wire::{Cursor, put_words};
 
@@ -21,6 +21,15 @@ pub(in crate::index) enum ListKind {
     /// Not at all: it names the slabs in which a node of the group has children, so that its
     /// string value is in no column.
     Parents = 2,
+    /// The same for the nodes that are JSON arrays, which the last leaves out.
+    Arrays = 3,
+}
+
+impl ListKind {
+    /// The kind that lists a node with children.
+    pub fn of_parent(content: Content) -> ListKind {
+        if content == Content::Json(JsonType::Array) { ListKind::Arrays } else { ListKind::Parents }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,7 +69,7 @@ impl List {
     pub(super) fn read(bytes: &[u8], store: &Store) -> Option<List> {
         let mut from = Cursor(bytes);
         let (label, attribute) = (NameId(from.u32()?), NameId(from.u32()?));
-        let kinds = [ListKind::Terms, ListKind::Ranges, ListKind::Parents];
+        let kinds = [ListKind::Terms, ListKind::Ranges, ListKind::Parents, ListKind::Arrays];
         let key = ListKey { label, attribute, kind: *kinds.get(from.u32()? as usize)? };
         let (chunks, offset, values_len, grams_len) =
             (from.u32()?, from.u64()?, from.u64()?, from.u64()?);

@@ -10,6 +10,7 @@ mod verify;
 pub(super) use list::{ChunkId, List, ListKey, ListKind, UNNAMED};
 pub(super) use terms::{GRAM_BITS, TermFinder, Terms};
 
+use super::values::least_group_rows;
 use super::{Hint, Segment, bitmap};
 use crate::read::NameId;
 use crate::succinct::{Extent, Label, partition_point};
@@ -27,13 +28,37 @@ pub(crate) struct Candidates {
 
 impl Candidates {
     /// The only blocks in which a node can pass, ascending.
-    #[allow(dead_code)]
     pub fn blocks(&self) -> &[u64] {
         &self.blocks
     }
 
     pub(super) fn has_chunk(&self, slab: u64, chunk: usize) -> bool {
         self.chunks.binary_search(&ChunkId { slab: slab as u32, chunk: chunk as u32 }).is_ok()
+    }
+}
+
+/// What a look-up asks of the nodes with some labels.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sought<'a> {
+    /// An attribute with one of these names that passes.
+    Attributes(&'a [NameId]),
+    /// A text after the opening tag that passes.
+    Text,
+    /// Having children, other than as a JSON array.
+    Parents,
+    /// Being a JSON array with items.
+    Arrays,
+}
+
+impl Sought<'_> {
+    fn is_in(self, kind: ListKind) -> bool {
+        match kind {
+            ListKind::Terms | ListKind::Ranges => {
+                matches!(self, Sought::Attributes(_) | Sought::Text)
+            }
+            ListKind::Parents => self == Sought::Parents,
+            ListKind::Arrays => self == Sought::Arrays,
+        }
     }
 }
 
@@ -50,6 +75,9 @@ impl Wanted {
         match hint {
             Hint::Numbers(range) => (range.start() == range.end())
                 .then(|| Wanted::AnyValue(vec![terms::of_number(*range.start())])),
+            Hint::Numerals(numbers) => {
+                Some(Wanted::AnyValue(numbers.iter().copied().map(terms::of_number).collect()))
+            }
             Hint::Values(values) => {
                 let term = |value: &[u8]| (!value.is_empty()).then(|| terms::of_value(value));
                 values.iter().map(|value| term(value)).collect::<Option<_>>().map(Wanted::AnyValue)
@@ -67,47 +95,70 @@ impl Segment {
         self.search_section.is_some()
     }
 
-    /// Where nodes with one of the `labels`, or with any, can have a value that passes the hint: in
-    /// one of the `attributes`, or without those as their string value. `None` if it cannot tell.
-    #[allow(dead_code)]
+    /// Where the nodes with one of the `labels`, or with any, can be that have what is sought.
+    /// `None` if the tables cannot serve the hint.
     pub fn look_up(
         &self,
         labels: Option<&[Label]>,
-        attributes: Option<&[NameId]>,
+        sought: Sought<'_>,
         hint: &Hint,
     ) -> Option<Candidates> {
         self.search_section?;
         let (wanted, mut found) = (Wanted::of(hint)?, Candidates::default());
-        let attributes = attributes.unwrap_or(&[UNNAMED]);
-        let mut search = |list: List| {
+        for list in self.lists_for(labels, sought) {
             let units = self.search_list(&list, hint, &wanted);
             for chunk in bitmap::ones(&units).map(|unit| list.chunk(&self.store, unit as u32)) {
-                let block = self.block_of_slab(chunk.slab.into());
-                let holds = |&label| self.tree().blocks_with(label, block..block + 1).count() > 0;
-                if list.key.label != UNNAMED || labels.is_none_or(|all| all.iter().any(holds)) {
+                if let Some(block) = self.block_with(chunk, &list, labels) {
                     found.blocks.push(block);
-                    found.chunks.extend((list.key.kind != ListKind::Parents).then_some(chunk));
+                    found.chunks.push(chunk);
                 }
             }
-        };
-        match labels {
-            Some(labels) => {
-                for label in labels.iter().map(|label| NameId(label.0)).chain([UNNAMED]) {
-                    attributes
-                        .iter()
-                        .flat_map(|&name| self.lists_of(label, name))
-                        .for_each(&mut search);
-                }
-            }
-            None => self
-                .lists(0)
-                .filter(|list| attributes.contains(&list.key.attribute))
-                .for_each(search),
         }
         found.chunks.sort_unstable();
         found.blocks.sort_unstable();
         found.blocks.dedup();
         Some(found)
+    }
+
+    /// False if no node with one of the labels, or with any, is a JSON array with items.
+    pub fn may_have_arrays(&self, labels: Option<&[Label]>) -> bool {
+        self.has_json()
+            && self.lists_for(labels, Sought::Arrays).iter().any(|list| {
+                let mut chunks = (0..list.chunks).map(|unit| list.chunk(&self.store, unit));
+                chunks.any(|chunk| self.block_with(chunk, list, labels).is_some())
+            })
+    }
+
+    /// The block of a list's chunk, unless the chunk is of rare labels and holds none of these.
+    fn block_with(&self, chunk: ChunkId, list: &List, labels: Option<&[Label]>) -> Option<u64> {
+        let block = self.block_of_slab(chunk.slab.into());
+        let Some(labels) = labels.filter(|_| list.key.label == UNNAMED) else { return Some(block) };
+        let is_rare = |&label: &Label| {
+            // A label that fills a group in a slab that is its whole block is not among the rare.
+            let count =
+                self.tree().blocks_with(label, block..block + 1).map(|found| found.1).sum::<u32>();
+            count > 0
+                && !(count as usize >= least_group_rows(self.tree().block_bits())
+                    && self.is_whole_block(chunk.slab.into()))
+        };
+        labels.iter().any(is_rare).then_some(block)
+    }
+
+    fn lists_for(&self, labels: Option<&[Label]>, sought: Sought<'_>) -> Vec<List> {
+        let attributes = if let Sought::Attributes(names) = sought { names } else { &[UNNAMED] };
+        let mut lists = Vec::new();
+        match labels {
+            Some(labels) => {
+                for label in labels.iter().map(|label| NameId(label.0)).chain([UNNAMED]) {
+                    lists.extend(attributes.iter().flat_map(|&name| self.lists_of(label, name)));
+                }
+            }
+            None => {
+                lists.extend(self.lists(0).filter(|list| attributes.contains(&list.key.attribute)))
+            }
+        }
+        lists.retain(|list| sought.is_in(list.key.kind));
+        lists
     }
 
     /// A bit for each chunk of the list that may hold what is wanted.
@@ -116,7 +167,7 @@ impl Segment {
         let mut units = vec![0; count.div_ceil(64)];
         let mark = |units: &mut [u64], unit: u32| bitmap::set(units, unit as usize);
         match (list.key.kind, wanted) {
-            (ListKind::Parents, _) => bitmap::set_range(&mut units, 0..count),
+            (ListKind::Parents | ListKind::Arrays, _) => bitmap::set_range(&mut units, 0..count),
             (ListKind::Ranges, _) => {
                 let held = list.ranges(store).zip(0..).filter(|(bounds, _)| bounds.may_hold(hint));
                 held.for_each(|(_, unit)| mark(&mut units, unit));

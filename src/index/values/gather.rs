@@ -6,7 +6,7 @@
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
-use super::{Chunk, Column, Content, GroupRows, Shape, Slab, TextTest};
+use super::{Chunk, Column, Content, GroupRows, Run, Shape, Slab, TextTest};
 use crate::index::{NodeRef, Segment, Slot, bitmap};
 use crate::read::{JsonType, NameId};
 use crate::succinct::{NodeId, kernel};
@@ -14,6 +14,13 @@ use crate::succinct::{NodeId, kernel};
 /// Fewer nodes of a slab than this are read one by one.
 const FEW_NODES: usize = 32;
 const UNSEEN: u32 = u32::MAX;
+
+/// A value as [`Segment::gather`] hands it over.
+pub(crate) enum Stored<'a> {
+    Text(&'a [u8]),
+    /// What parsing a plain decimal would give. It was stored as an integer.
+    Number(f64),
+}
 
 /// What [`Segment::gather`] found out about each node.
 #[derive(Default)]
@@ -34,6 +41,8 @@ struct Located<'a> {
     groups: Vec<Option<Arc<GroupRows>>>,
     /// The chunks that were opened, each with the codes of those of its values that rows share.
     chunks: Vec<Option<(Arc<Chunk>, Vec<u32>)>>,
+    /// The same for typed runs; empty unless numbers are wanted.
+    runs: Vec<Option<Arc<Run>>>,
 }
 
 impl<'a> Located<'a> {
@@ -68,7 +77,7 @@ impl<'a> Located<'a> {
             from = next;
         }
         let chunks = vec![None; slab.chunks.len()];
-        Some(Located { segment, slab, first, places, groups, chunks })
+        Some(Located { segment, slab, first, places, groups, chunks, runs: Vec::new() })
     }
 
     #[inline]
@@ -99,14 +108,24 @@ impl<'a> Located<'a> {
 
     /// The code of a value, which `keep` gives when it is first met.
     #[inline]
-    fn code(&mut self, node: NodeRef, keep: &mut impl FnMut(&[u8]) -> Option<u32>) -> Option<u32> {
+    fn code(
+        &mut self,
+        node: NodeRef,
+        keep: &mut impl FnMut(Stored<'_>) -> Option<u32>,
+    ) -> Option<u32> {
         let (column, row) = self.cell(node);
         let Some((number, row)) = self.slab.find_row(column, row) else {
             if !column.chunks().is_empty() {
                 self.segment.report_slab(&self.slab);
             }
-            return keep(&[]);
+            return keep(Stored::Text(&[]));
         };
+        if let Some(run) = self.runs.get_mut(number).filter(|_| self.slab.chunks[number].is_run()) {
+            let run = run.get_or_insert_with(|| self.segment.run(&self.slab, number));
+            if let Some(number) = run.number(row) {
+                return keep(Stored::Number(number));
+            }
+        }
         let (chunk, codes) = self.chunks[number].get_or_insert_with(|| {
             let chunk = self.segment.chunk(&self.slab, number);
             let is_shared = chunk.count < self.slab.chunks[number].rows.len();
@@ -116,8 +135,8 @@ impl<'a> Located<'a> {
         let value = chunk.number(row);
         match codes.get_mut(value) {
             Some(&mut code) if code != UNSEEN => Some(code),
-            Some(code) => keep(chunk.value(value)).inspect(|&kept| *code = kept),
-            None => keep(chunk.value(value)),
+            Some(code) => keep(Stored::Text(chunk.value(value))).inspect(|&kept| *code = kept),
+            None => keep(Stored::Text(chunk.value(value))),
         }
     }
 }
@@ -144,21 +163,26 @@ impl Segment {
     }
 
     /// Hands the string values of ascending nodes to `keep`, which may break to give up. The value
-    /// of a JSON node with one of the `skipped` types is not put together, and is empty.
+    /// of a JSON node with one of the `skipped` types is not put together, and is empty. Only with
+    /// `numbers` are any handed over as numbers.
     pub fn gather(
         &self,
         nodes: &[NodeRef],
         skipped: &[JsonType],
-        mut keep: impl FnMut(&[u8]) -> ControlFlow<()>,
+        numbers: bool,
+        mut keep: impl FnMut(Stored<'_>) -> ControlFlow<()>,
     ) -> Option<Gathered> {
         let (mut reader, mut text, mut kept) = (self.reader(), Vec::new(), 0);
-        let mut keep = |value: &[u8]| {
+        let mut keep = |value: Stored<'_>| {
             kept += 1;
             keep(value).is_continue().then_some(kept - 1)
         };
         let (has_json, bits) = (self.has_json(), self.tree().block_bits());
         let mut found = Gathered { codes: Vec::with_capacity(nodes.len()), ..Gathered::default() };
         for (run, mut located) in self.by_slab(nodes) {
+            if let Some(located) = located.as_mut().filter(|_| numbers) {
+                located.runs.resize(located.chunks.len(), None);
+            }
             let mut inner = None;
             for &node in run {
                 let (slot, at) = (node.slot(), node.at().0);
@@ -185,13 +209,15 @@ impl Segment {
                     _ => true,
                 };
                 found.codes.push(match &mut located {
-                    _ if json_type.is_some_and(|own| skipped.contains(&own)) => keep(&[])?,
+                    _ if json_type.is_some_and(|own| skipped.contains(&own)) => {
+                        keep(Stored::Text(&[]))?
+                    }
                     Some(located) if is_stored() => located.code(node, &mut keep)?,
-                    _ if let Some(value) = reader.stored_value(node) => keep(value)?,
+                    _ if let Some(value) = reader.stored_value(node) => keep(Stored::Text(value))?,
                     _ => {
                         text.clear();
                         reader.string_value(node, &mut text);
-                        keep(&text)?
+                        keep(Stored::Text(&text))?
                     }
                 });
             }

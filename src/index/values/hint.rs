@@ -10,10 +10,11 @@ const MOST_BOUND_BYTES: usize = 96;
 
 /// The only values that can pass a test.
 #[derive(Clone, Debug, PartialEq)]
-#[allow(dead_code)]
 pub(crate) enum Hint {
     /// [Numerals](numeral) in the range. Of plain decimals with up to 15 digits, all in it do pass.
     Numbers(RangeInclusive<f64>),
+    /// The same for each of some numbers.
+    Numerals(Vec<f64>),
     Values(Vec<Box<[u8]>>),
     Prefix(Box<[u8]>),
     Substring(Box<[u8]>),
@@ -105,6 +106,9 @@ impl<T: AsRef<[u8]>> Bounds<T> {
             (Bounds::Numbers(least, most), Hint::Numbers(range)) => {
                 range.start() <= most && least <= range.end()
             }
+            (&Bounds::Numbers(least, most), Hint::Numerals(numbers)) => {
+                numbers.iter().any(|number| (least..=most).contains(number))
+            }
             (&Bounds::Numbers(least, most), Hint::Values(values)) => values
                 .iter()
                 .any(|value| numeral(value).is_none_or(|number| (least..=most).contains(&number))),
@@ -118,7 +122,7 @@ impl<T: AsRef<[u8]>> Bounds<T> {
                     Hint::Between(from, to) => {
                         &**from <= most && to.as_deref().is_none_or(|to| least <= to)
                     }
-                    Hint::Numbers(_) | Hint::Substring(_) => true,
+                    Hint::Numbers(_) | Hint::Numerals(_) | Hint::Substring(_) => true,
                 }
             }
             _ => true,

@@ -18,7 +18,7 @@ mod shape;
 mod slab;
 
 pub(super) use chunk::{Chunk, MOST_DISTINCT};
-pub(crate) use gather::Gathered;
+pub(crate) use gather::{Gathered, Stored};
 pub(super) use group::{GroupRows, Placement};
 pub(crate) use hint::Hint;
 pub(super) use hint::{Bounds, numeral};
@@ -30,6 +30,11 @@ pub(super) use slab::{Column, Slab, SlabTable};
 
 /// Ends each value. It occurs in no UTF-8 text, so a search can run over many values at once.
 pub(super) const END: u8 = 0xff;
+
+/// A label with so many nodes in a slab has a group of its own there.
+pub(super) fn least_group_rows(block_bits: u32) -> usize {
+    ((1 << block_bits) / 1024).max(4)
+}
 
 /// The values that lie end to end in some bytes, each without its [`END`].
 pub(super) fn split(values: &[u8]) -> impl Iterator<Item = &[u8]> {

@@ -220,6 +220,14 @@ impl GroupScan<'_> {
                 let passing = run.rows_between(range)?;
                 (run, passing)
             }
+            Hint::Numerals(numbers) if numbers.len() <= MOST_PROBES => {
+                let run = self.segment.run(self.slab, number);
+                let mut passing = vec![0; run.rows().div_ceil(64)];
+                for &number in numbers {
+                    bitmap::or(&mut passing, &run.rows_between(&(number..=number))?);
+                }
+                (run, passing)
+            }
             Hint::Values(values) if values.len() <= MOST_PROBES => {
                 let run = self.segment.run(self.slab, number);
                 let mut passing = vec![0; run.rows().div_ceil(64)];

@@ -210,6 +210,14 @@ impl Segment {
         self.slab_word(slab, 0).min(last) >> self.tree().block_bits()
     }
 
+    /// Whether a slab has all the nodes of its block.
+    pub(in crate::index) fn is_whole_block(&self, slab: u64) -> bool {
+        let (size, [start, end]) =
+            (1 << self.tree().block_bits(), [slab, slab + 1].map(|at| self.slab_word(at, 0)));
+        start.is_multiple_of(size)
+            && (end.is_multiple_of(size) && end > start || end == self.tree().node_count())
+    }
+
     pub(in crate::index) fn slab_of_node(&self, node: NodeId) -> Arc<Slab> {
         self.slab(self.find_slab(0, node.0))
     }

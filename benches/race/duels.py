@@ -20,6 +20,7 @@ from peers import files_below, size
 from race import duration
 
 CORPORA = "kanjidic.xml gl.xml scap.xml cldr.xml cldr compat.json botocore.json botocore shapes.jsonl".split()
+TABLES = ["cities.jsonl", "access.jsonl"]
 COLUMNS = ["literal", "misc/grade", "misc/freq", "codepoint/cp_value[@cp_type='ucs']"]
 SECONDS_PER_DUEL = 3
 
@@ -39,18 +40,30 @@ def duel(title: str, first: Argv, second: Argv) -> None:
     print(f"| {title} | {duration(one)} | {duration(other)} | {other / one:.2f} |", flush=True)
 
 
+def parquet_size(source: Path, output: Path) -> int:
+    subprocess.run(["duckdb", "-c", f"COPY (FROM '{source}') TO '{output}' (COMPRESSION zstd)"], check=True)
+    return size(output)
+
+
 def print_sizes(corpora: Path, twigq: Path, indexes: Path) -> None:
-    print("| Corpus | MB | Index | gzip -6 | Index ÷ gzip |\n| --- | --- | --- | --- | --- |")
+    print("| Corpus | MB | Index | gzip -6 | zstd -3 | Parquet | Index ÷ gzip | With `--search` |")
+    print("| --- " * 8 + "|")
     ratios = []
-    for name in CORPORA:
-        source, index = corpora / name, indexes / f"{name}.twq"
+    for name in [*CORPORA, "cities.xml", *TABLES]:
+        source, index, searchable = corpora / name, indexes / f"{name}.twq", indexes / "search.twq"
         subprocess.run([twigq, "index", source, "-o", index], check=True)
+        subprocess.run([twigq, "index", source, "-o", searchable, "--search"], check=True)
         text = b"".join(file.read_bytes() for file in files_below(source))
-        gzipped = len(subprocess.run(["gzip", "-6"], input=text, capture_output=True, check=True).stdout)
-        ratios.append(size(index) / gzipped)
-        shares = f"{size(index) / len(text):.1%} | {gzipped / len(text):.1%}"
-        print(f"| {name} | {len(text) / 1e6:.1f} | {shares} | {ratios[-1]:.2f} |")
-    print(f"| Geometric mean | | | | {geometric_mean(ratios):.2f} |\n")
+        gzip, zstd = (
+            len(subprocess.run(command, input=text, capture_output=True, check=True).stdout)
+            for command in (["gzip", "-6"], ["zstd", "-3"])
+        )
+        ratios.append(size(index) / gzip)
+        shares = [f"{part / len(text):.1%}" for part in (size(index), gzip, zstd)]
+        shares.append(f"{parquet_size(source, indexes / 'table.parquet') / len(text):.1%}" if name in TABLES else "")
+        growth = size(searchable) / size(index)
+        print(f"| {name} | {len(text) / 1e6:.1f} | {' | '.join(shares)} | {ratios[-1]:.2f} | {growth:.2f} |")
+    print(f"| Geometric mean | | | | | | {geometric_mean(ratios):.2f} | |\n")
 
 
 def duels(corpora: Path, twigq: Path, indexes: Path) -> Iterator[tuple[str, Argv, Argv]]:

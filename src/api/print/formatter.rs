@@ -163,7 +163,9 @@ impl<'a> Formatter<'a> {
         let mut text = Out::default();
         match item {
             Item::Node(node) => return self.writer.json_value(*node, out),
-            Item::Json(_, json) => out.put(json.as_bytes()),
+            Item::Json(_, json) => {
+                out.token(Token::Plain, |bytes| bytes.extend_from_slice(json.as_bytes()))
+            }
             _ => json_scalar(write_field(item, &mut self.writer, &mut text), &text.bytes, out),
         }
         Continue(())

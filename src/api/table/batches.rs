@@ -28,7 +28,7 @@ pub(in crate::api) fn write_field(item: &Item, writer: &mut Writer, out: &mut Ou
         Item::String(ref string) => scalar(string, JsonType::String),
         Item::Boolean(yes) => scalar(if yes { "true" } else { "false" }, JsonType::Boolean),
         Item::Json(json_type, ref json) => {
-            out.put(json.as_bytes());
+            out.token(Token::Plain, |bytes| bytes.extend_from_slice(json.as_bytes()));
             json_type
         }
         Item::Foreign(ref part, node) => {

@@ -6,7 +6,9 @@ use super::function::Param::{Atom, Atoms, Items};
 use super::function::{Function, Reads, function, returns};
 use crate::eval::environment::Environment;
 use crate::eval::failure::{Result, fault};
-use crate::eval::value::{INEXACT, Kinds, Value, ValueRef, as_text, compare_whole, parse_number};
+use crate::eval::value::{
+    INEXACT, Kinds, Value, ValueRef, as_text, compare_whole, parse_number, with_stack,
+};
 use crate::index::{Event, NodeRef};
 use crate::read::{JsonType, Name, NameId};
 
@@ -152,8 +154,10 @@ impl<'a> Subtrees<'a> {
             return Ok(false);
         }
         self.env.budget.check(left.len())?;
+        self.env.check()?;
         for pair in left.zip(right) {
             let members: Vec<(&Vec<Value>, Option<&Vec<Value>>)> = match pair {
+                (a, b) if a.key() == b.key() => continue,
                 (ValueRef::Node(a), ValueRef::Node(b))
                     if self.describe(a)? == self.describe(b)? =>
                 {
@@ -165,7 +169,6 @@ impl<'a> Subtrees<'a> {
                 (ValueRef::Map(a), ValueRef::Map(b)) if a.len() == b.len() => {
                     a.iter().map(|(key, own)| (own, b.get(key))).collect()
                 }
-                (a, b) if a.kind().only(Kinds::ATOM) && a.key() == b.key() => continue,
                 _ => return Ok(false),
             };
             for (own, other) in members {

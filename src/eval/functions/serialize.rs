@@ -6,7 +6,7 @@ use super::function::Param::Items;
 use super::function::{Function, Reads, function, returns};
 use crate::eval::environment::Environment;
 use crate::eval::failure::Result;
-use crate::eval::value::{Value, ValueRef};
+use crate::eval::value::{Value, ValueRef, with_stack};
 use crate::read::JsonType;
 use crate::write::{Out, Writer, json_scalar};
 
@@ -100,7 +100,7 @@ impl<'a> Serializer<'a> {
         self.out.put(&brackets[..1]);
         for (at, entry) in entries.enumerate() {
             self.out.put(if at > 0 { b"," } else { b"" });
-            write(self, entry)?;
+            with_stack(|| write(self, entry))?;
         }
         self.out.put(&brackets[1..]);
         Ok(())

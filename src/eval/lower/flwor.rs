@@ -10,8 +10,8 @@ use crate::query::xpath as ast;
 /// A value of no more operators than this stands in for its variable, so that a predicate or a join
 /// is seen for what it is.
 const SMALL_VALUE: usize = 16;
-/// The most clauses of one expression that open a loop or test a row.
-const MOST_CLAUSES: usize = 256;
+/// The most clauses of one expression.
+const MOST_CLAUSES: usize = 1000;
 
 impl<'a> Lowering<'a> {
     pub(super) fn flwor(
@@ -21,10 +21,7 @@ impl<'a> Lowering<'a> {
         span: Span,
     ) -> Result<Expr> {
         let (outer, mut clauses) = (self.names.len(), Vec::new());
-        self.limit_clauses(
-            written.iter().filter(|clause| !matches!(clause, ast::Clause::Let { .. })).count(),
-            span,
-        )?;
+        self.limit_clauses(written.len(), span)?;
         let last_group =
             written.iter().rposition(|clause| matches!(clause, ast::Clause::GroupBy(_)));
         for (at, clause) in written.iter().enumerate() {

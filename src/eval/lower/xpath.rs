@@ -15,7 +15,7 @@ impl<'a> Lowering<'a> {
         self.depth += 1;
         let lowered = with_room(self.depth, || self.construct(&expr.kind, expr.span))?;
         self.depth -= 1;
-        if lowered.traits.height > TALLEST {
+        if lowered.traits.height.max(lowered.traits.wrappings) > TALLEST {
             return self.fail(
                 expr.span,
                 "XPDY0130",

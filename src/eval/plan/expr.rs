@@ -40,6 +40,8 @@ pub(crate) struct Traits {
     pub is_wide: bool,
     /// Its nodes may be those of a variable's documents.
     pub is_foreign: bool,
+    /// How many calls that make maps or arrays its value may have gone through.
+    pub wrappings: usize,
 }
 
 #[derive(Clone)]
@@ -273,7 +275,10 @@ impl Expr {
             // What is bound to a variable may be where steps down start.
             traits.is_wide |= operand.traits.climbs && !binds.is_empty() && at + 1 < operands.len();
             traits.is_foreign |= operand.traits.is_foreign;
+            traits.wrappings = traits.wrappings.max(operand.traits.wrappings);
         }
+        traits.wrappings +=
+            usize::from(matches!(op, Op::Call(..)) && ty == Type::one(Kinds::CONTAINER));
         if let Op::Variable(var) = op {
             free.push(var);
         }

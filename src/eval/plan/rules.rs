@@ -39,6 +39,7 @@ impl Expr {
     pub fn bound_to(&self, var: Var) -> Expr {
         let mut variable = Expr::variable(var, self.ty, self.span);
         variable.traits.is_foreign = self.traits.is_foreign;
+        variable.traits.wrappings = self.traits.wrappings;
         variable
     }
 

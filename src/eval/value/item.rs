@@ -61,6 +61,11 @@ pub(crate) enum Key<'a> {
 #[derive(Clone, Debug)]
 pub(crate) struct MapKey(pub Value);
 
+/// Runs one more level of a recursion into maps and arrays.
+pub(crate) fn with_stack<R>(work: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(256 << 10, 4 << 20, work)
+}
+
 /// Stored values are UTF-8, except in a crafted index.
 #[inline]
 pub(crate) fn as_text(bytes: &[u8]) -> &str {

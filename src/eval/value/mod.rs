@@ -17,7 +17,7 @@ pub(super) use buckets::{Buckets, Members, Numbering};
 pub(super) use builder::Builder;
 pub(super) use column::{Column, Texts};
 pub(super) use compare::{flipped, holds, holds_for, value_order};
-pub(super) use item::{Array, Map, MapKey, Value, ValueRef, as_text};
+pub(super) use item::{Array, Map, MapKey, Value, ValueRef, as_text, with_stack};
 pub(crate) use number::format_number;
 pub(super) use number::{INEXACT, compare_whole, is_space, parse_number};
 pub(super) use sharing::Sharing;

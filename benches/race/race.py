@@ -31,6 +31,7 @@ P = TypeVar("P", bound=Peer)
 
 TWIGQ = "twigq"
 MODES = ("raw", "indexed", "warm", "build")
+DEFAULT_WORK = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "twigq/peers")
 OUTCLASSED = 3  # A peer that takes this many times as long as another is timed only once.
 RATIO_CAP = 100  # In the mean, so that a few stored counts cannot carry it.
 
@@ -86,6 +87,7 @@ class Race:
     runs: int
     all_peers: bool
     skip: list[str]
+    index_options: Sequence[str] = ()
     missing: set[str] = field(default_factory=set)
 
     @property
@@ -124,7 +126,7 @@ class Race:
 
     def index(self, corpus: Corpus, weigh: bool = False) -> Sample:
         self.index_path(corpus).unlink(missing_ok=True)
-        return build([self.twigq, "index", corpus.path, "-o", self.index_path(corpus)], weigh)
+        return build([self.twigq, "index", corpus.path, "-o", self.index_path(corpus), *self.index_options], weigh)
 
     def processes(self, corpus: Corpus, queries: list[Query], indexed: bool) -> Iterator[Row]:
         def ours(query: Query, first: bool) -> Sample:
@@ -263,8 +265,15 @@ def absolute(text: str) -> Path:
     return Path(text).resolve()
 
 
+def enter(work: Path) -> Path:
+    """Use the peers and databases of a work folder."""
+    (work / "bin").mkdir(parents=True, exist_ok=True)
+    os.environ["PATH"] = f"{work / 'bin'}{os.pathsep}{os.environ['PATH']}"
+    os.environ["JAVA_ARGS"] = os.environ["BASEX_JVM"] = f"-Dorg.basex.path={work / 'basex'}"
+    return work
+
+
 def main() -> int:
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("corpora", metavar="CORPORA_DIR", type=absolute, nargs="?")
@@ -277,13 +286,12 @@ def main() -> int:
     add("--all-peers", action="store_true", help="also race the peers that have not been seen to win")
     add("--skip", metavar="PEER", nargs="+", action="extend", default=[], help="leave these peers out")
     add("--record", metavar="FILE", type=Path, help="append each row's times, as TSV, for chart.py")
+    add("--search", action="store_true", help="build twigq's indexes with --search")
     add("--setup", action="store_true", help="first install peers into the work folder")
-    add("--work", metavar="DIR", type=absolute, default=cache / "twigq/peers", help="default: twigq/peers in the cache")
+    add("--work", metavar="DIR", type=absolute, default=DEFAULT_WORK, help="default: twigq/peers in the cache")
     args = parser.parse_args()
 
-    (args.work / "bin").mkdir(parents=True, exist_ok=True)
-    os.environ["PATH"] = f"{args.work / 'bin'}{os.pathsep}{os.environ['PATH']}"
-    os.environ["JAVA_ARGS"] = os.environ["BASEX_JVM"] = f"-Dorg.basex.path={args.work / 'basex'}"
+    enter(args.work)
     if args.setup:
         peers.setup(args.work)
         if not args.corpora:
@@ -292,7 +300,7 @@ def main() -> int:
         parser.error("give CORPORA_DIR and QUERIES.tsv, at least one run, and --project with --at-least")
     if not (queries := read_queries(args.queries, args.corpora, args.only)):
         parser.error("no query is selected")
-    race = Race(args.work, args.project, args.runs, args.all_peers, args.skip)
+    race = Race(args.work, args.project, args.runs, args.all_peers, args.skip, ["--search"] * args.search)
     for path in [query.corpus.path for query in queries] + ([race.twigq] if args.project else []):
         if not path.exists():
             parser.error(f"{path} does not exist")

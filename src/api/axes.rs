@@ -117,12 +117,8 @@ impl Node {
     pub fn children_named(&self, name: &str) -> Nodes {
         let top = self.at.owner();
         self.named_below(name, move |tree, label, after| {
-            tree.select(
-                if after == top { Axis::Child } else { Axis::FollowingSibling },
-                label,
-                after,
-                1,
-            )
+            let earlier = if after == top { 0 } else { tree.tree.child_rank(label, after) };
+            tree.select(Axis::Child, label, top, earlier.saturating_add(1))
         })
     }
 

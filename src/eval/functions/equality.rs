@@ -173,9 +173,8 @@ impl<'a> Subtrees<'a> {
             };
             for (own, other) in members {
                 let Some(other) = other else { return Ok(false) };
-                if !self
-                    .are_equal(own.iter().map(Value::as_ref), other.iter().map(Value::as_ref))?
-                {
+                let (own, other) = (own.iter().map(Value::as_ref), other.iter().map(Value::as_ref));
+                if !with_stack(|| self.are_equal(own, other))? {
                     return Ok(false);
                 }
             }

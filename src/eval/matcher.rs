@@ -10,7 +10,9 @@ use foldhash::HashSet;
 use memchr::memmem::Finder;
 
 use super::pattern::Pattern;
-use super::value::{INEXACT, Kinds, ValueRef, Vector, as_text, compare_whole, holds, parse_number};
+use super::value::{
+    INEXACT, Kinds, ValueRef, Vector, as_text, compare_whole, holds, is_space, parse_number,
+};
 use crate::index::{Hint, TextTest};
 use crate::parallel::lock;
 use crate::query::xpath::Comparison;
@@ -58,6 +60,8 @@ pub(crate) enum Condition {
         atoms: Vector,
         strict: bool,
     },
+    /// The order of texts, against one that is no number. Numbers and blanks have none with it.
+    Words(Comparison, Box<[u8]>),
     /// The order of bytes.
     Bytes(Comparison, Box<[u8]>),
     /// The order of JSON numbers.
@@ -100,6 +104,12 @@ impl Sample {
     }
 }
 
+/// Whether a text is neither blank nor a number.
+#[inline]
+fn is_word(text: &[u8]) -> bool {
+    !text.iter().copied().all(is_space) && parse_number(text, false).is_nan()
+}
+
 pub(crate) fn finder(needle: &str) -> Option<Finder<'static>> {
     (!needle.is_empty()).then(|| Finder::new(needle).into_owned())
 }
@@ -133,6 +143,13 @@ impl Condition {
             {
                 Condition::Equals(text)
             }
+            Some(atom)
+                if !matches!(comparison, Comparison::Equal | Comparison::NotEqual)
+                    && let Some(text) =
+                        atom.text().filter(|text| !strict && is_word(text.as_bytes())) =>
+            {
+                Condition::Words(comparison, text.as_bytes().into())
+            }
             _ if !atoms.indexed().can_search(Kinds::TEXT) => return None,
             _ => Condition::Atoms { comparison, atoms: atoms.clone(), strict },
         })
@@ -153,17 +170,15 @@ impl Condition {
             Condition::Numeral(comparison, numeral) => {
                 numbers_hint(*comparison, parse_number(numeral.as_bytes(), false))
             }
-            Condition::Bytes(comparison, bytes) => texts_hint(*comparison, bytes),
+            Condition::Words(comparison, bytes) | Condition::Bytes(comparison, bytes) => {
+                texts_hint(*comparison, bytes)
+            }
             &Condition::Atoms { comparison, ref atoms, strict } => {
                 let (count, mut atoms) = (atoms.span(0).len(), atoms.items(0));
                 if comparison != Comparison::Equal {
                     let atom = atoms.next().filter(|_| count == 1)?;
-                    return match (atom.text(), atom.number(strict)) {
-                        (Some(text), number) if number.is_nan() && !strict => {
-                            texts_hint(comparison, text.as_bytes())
-                        }
-                        (_, number) => numbers_hint(comparison, number),
-                    };
+                    let number = Some(atom.number(strict)).filter(|number| !number.is_nan());
+                    return numbers_hint(comparison, number?);
                 }
                 (count <= MOST_HINTED).then_some(())?;
                 let (texts, numbers): (Vec<_>, Vec<_>) =
@@ -285,6 +300,9 @@ impl Matcher {
                 let left = (ValueRef::Untyped(as_text(value)), *comparison);
                 let found = atoms.indexed().any_holds(left, atoms.span(0), true, *strict);
                 found.unwrap_or_else(|_| unreachable!("texts and numbers always compare"))
+            }
+            Condition::Words(comparison, word) => {
+                holds(*comparison, Some(value.cmp(word))) && is_word(value)
             }
             Condition::Bytes(comparison, bytes) => holds(*comparison, Some(value.cmp(bytes))),
             Condition::Numeral(comparison, numeral) => {

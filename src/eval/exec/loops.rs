@@ -7,7 +7,7 @@ use super::executor::Executor;
 use super::frame::Frame;
 use crate::eval::failure::{Budget, Result};
 use crate::eval::plan::Loop;
-use crate::eval::value::{Column, Count, Sharing, Vector};
+use crate::eval::value::{Column, Count, NONE, Sharing, Vector};
 
 /// Under a limit, the first round takes so many items of each row, and each later one more.
 const FIRST_ROUND: usize = 16;
@@ -15,6 +15,13 @@ const FIRST_ROUND: usize = 16;
 impl Executor<'_> {
     pub(super) fn each_item(&self, it: &Loop, frame: &Frame) -> Result<Vector> {
         let items = self.eval(&it.items, frame)?;
+        if it.items.ty.is_single()
+            && !it.keeps
+            && !it.body.uses(it.focus.position)
+            && !it.body.uses(it.focus.size)
+        {
+            return self.for_single(it, frame, items);
+        }
         let outer = frame
             .variables
             .iter()
@@ -26,6 +33,21 @@ impl Executor<'_> {
                 .take(&codes)),
             None => self.each_of(it, frame, items),
         }
+    }
+
+    /// Where no row has several items, the rows that have one are the inner loop.
+    fn for_single(&self, it: &Loop, frame: &Frame, items: Vector) -> Result<Vector> {
+        let has_item = |row: u32| !items.span(row as usize).is_empty();
+        let rows: Arc<[u32]> = (0..frame.rows as u32).filter(|&row| has_item(row)).collect();
+        let mut inner = frame.clone();
+        inner.variables.push((it.focus.item, items.clone()));
+        let (values, mut places) = (self.eval_rows(&it.body, &inner, &rows)?, 0..);
+        let place = |row| if has_item(row) { places.next().unwrap_or(NONE) } else { NONE };
+        Ok(if rows.len() == frame.rows {
+            values
+        } else {
+            values.take(&(0..frame.rows as u32).map(place).collect())
+        })
     }
 
     fn each_of(&self, it: &Loop, frame: &Frame, items: Vector) -> Result<Vector> {

@@ -173,6 +173,19 @@ fn extremes(call: &Call<'_>, better: Ordering) -> Result<Vector> {
     let overlaps = is_lazy
         || atoms.total() / 4 > atoms.column().len() && atoms.indexed().can_search(Kinds::TEXT);
     call.build(|row, out| {
+        if let Column::Numbers(all) = atoms.column()
+            && !overlaps
+        {
+            let pick = |best: f64, next: f64| {
+                if next.is_nan() || next.partial_cmp(&best) == Some(better) { next } else { best }
+            };
+            all[atoms.span(row.at)]
+                .iter()
+                .copied()
+                .reduce(pick)
+                .inspect(|&best| out.push(ValueRef::Number(best)));
+            return Ok(());
+        }
         let mut best = Extreme::new(better, strict);
         if overlaps && row.items(0).len() > SHORT_ROW / 8 {
             let places = atoms.indexed().extremes(atoms.span(row.at), strict);

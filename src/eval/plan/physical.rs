@@ -113,6 +113,9 @@ impl Expr {
     /// Lets a conversion to atoms give numbers in place of texts that spell them.
     pub fn read_as_numbers(&mut self) {
         match &mut self.op {
+            Op::Call(own, parts) if own.name == "," => {
+                parts.iter_mut().for_each(Expr::read_as_numbers)
+            }
             Op::Call(own, _) if own.name == "data" => *own = functions::named("numerals"),
             Op::Call(own, _) if own.name == "first atom" => {
                 *own = functions::named("first numeral")
@@ -176,27 +179,30 @@ impl Expr {
     fn distributed(&self, node: Var) -> Option<Vec<Expr>> {
         let Op::Call(function, args) = &self.op else { return None };
         let is_comparison = function.scan.is_some()
+            && function.comparison.is_some()
             && args.len() == 2
             && !args[1].uses(node)
             && args[1].traits.size == 1;
-        let subject = match args.first()?.args_of("data") {
-            Some([subject]) if is_comparison => subject,
-            _ if function.name == "exists" => &args[0],
-            _ => return None,
-        };
+        (is_comparison || function.name == "exists").then_some(())?;
+        let atomized = args[0].args_of("data").filter(|_| is_comparison);
+        let subject = atomized.map_or(&args[0], |inner| &inner[0]);
         let parts = subject.args_of("union").or(subject.args_of(","))?;
         let test = |part: &Expr| {
-            let part = if is_comparison { part.clone().through("data") } else { part.clone() };
+            let part = if atomized.is_some() { part.clone().through("data") } else { part.clone() };
             Expr::apply(
                 function,
                 [part].into_iter().chain(args[1..].iter().cloned()).collect(),
                 self.span,
             )
         };
-        parts
-            .iter()
-            .all(|part| part.ty.kinds == Kinds::NODE)
-            .then(|| parts.iter().map(test).collect())
+        let is_divisible = |part: &Expr| match is_comparison && atomized.is_none() {
+            true => {
+                part.ty.kinds.only(Kinds::TEXT | Kinds::NUMBER)
+                    && !args[1].ty.kinds.has(Kinds::BOOLEAN)
+            }
+            false => part.ty.kinds == Kinds::NODE,
+        };
+        parts.iter().all(is_divisible).then(|| parts.iter().map(test).collect())
     }
 }
 

@@ -7,6 +7,9 @@ use crate::eval::value::{Count, Kinds, Type, ValueRef, Vector, flipped, holds};
 use crate::query::Span;
 use crate::query::xpath::{Axis, Comparison};
 
+/// Rules that copy an expression apply up to so many operators.
+const SMALL: usize = 16;
+
 pub(crate) fn symbol(comparison: Comparison) -> &'static str {
     match comparison {
         Comparison::Equal => "=",
@@ -87,6 +90,10 @@ impl Expr {
 
     pub fn converted(self, param: Param) -> Expr {
         let Type { kinds, .. } = self.ty;
+        // Each part is then read from its own column.
+        if param == Param::Atoms && kinds.has(Kinds::NODE) && self.is_short_sequence() {
+            return self.for_parts(|part| part.converted(param));
+        }
         let name = match param {
             Param::Atoms if !kinds.only(Kinds::ATOM) => "data",
             Param::Atom if !kinds.only(Kinds::ATOM) || !self.ty.is_single() => "first atom",
@@ -99,6 +106,16 @@ impl Expr {
             _ => return self,
         };
         self.through(name)
+    }
+
+    fn is_short_sequence(&self) -> bool {
+        self.args_of(",").is_some() && self.traits.size <= SMALL
+    }
+
+    /// The sequence of what each part of a sequence gives.
+    fn for_parts(self, each: impl FnMut(Expr) -> Expr) -> Expr {
+        let Op::Call(function, parts) = self.op else { unreachable!("it is a sequence") };
+        Expr::apply(function, parts.into_iter().map(each).collect(), self.span)
     }
 
     pub fn truth(self) -> Expr {
@@ -186,6 +203,12 @@ impl Expr {
     pub fn map(self, focus: Focus, body: Expr, span: Span) -> Expr {
         if body.is_variable(focus.item) {
             return self;
+        }
+        let is_of_singles =
+            self.args_of(",").is_some_and(|parts| parts.iter().all(|part| part.ty.is_single()));
+        let counts = body.uses(focus.position) || body.uses(focus.size);
+        if is_of_singles && self.is_short_sequence() && body.traits.size <= SMALL && !counts {
+            return self.for_parts(|part| part.map(focus, body.clone(), span));
         }
         let count = if self.ty.is_single() {
             body.ty.or(Type { kinds: Kinds::NOTHING, ..self.ty }).count

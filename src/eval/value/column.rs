@@ -123,8 +123,16 @@ impl Column {
         self.push(value);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn extend(&mut self, from: &Column, range: Range<usize>) {
+        if range.len() == 1 {
+            self.push(from.get(range.start))
+        } else {
+            self.extend_many(from, range)
+        }
+    }
+
+    fn extend_many(&mut self, from: &Column, range: Range<usize>) {
         match (&mut *self, from) {
             (Column::Nodes(nodes), Column::Nodes(more)) if range.len() > 2 => {
                 nodes.extend_from_slice(&more[range]);

@@ -79,8 +79,10 @@ pub(crate) fn parse_number(mut text: &[u8], strict: bool) -> f64 {
         matches!(byte, b'0'..=b'9' | b'.' | b'-' | b'+') || !strict && matches!(byte, b'e' | b'E')
     };
     let (numeral, rest) = text.split_at(text.iter().take_while(is_numeric).count());
-    let parsed = str::from_utf8(numeral).ok().and_then(|numeral| numeral.parse().ok());
-    parsed.filter(|_| rest.iter().copied().all(is_space)).unwrap_or(f64::NAN)
+    if !rest.iter().copied().all(is_space) {
+        return f64::NAN;
+    }
+    str::from_utf8(numeral).ok().and_then(|numeral| numeral.parse().ok()).unwrap_or(f64::NAN)
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@
 //! whoever lets an answer out calls [`Segment::check`] first.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
@@ -30,6 +31,7 @@ pub(crate) struct Segment {
     durable: bool,
     pub(super) store: Arc<Store>,
     pub(super) cache: CacheShare,
+    passed: AtomicU64,
     summary: Summary,
     tree: LabeledTree,
     pub(super) names: Names,
@@ -91,6 +93,7 @@ impl Segment {
         let segment = Segment {
             names: names.filter(|_| counts_fit).ok_or_else(broken)?,
             cache: cache.share(),
+            passed: AtomicU64::new(0),
             instructions: OnceLock::new(),
             bytes,
             place,
@@ -137,11 +140,17 @@ impl Segment {
         &self.tree
     }
 
-    /// A pass that reads all of a large segment calls this now and then, so that what it has read
-    /// does not stay in its resident memory.
-    pub fn release(&self) {
+    /// Notes that so many stored bytes are about to be read. A single pass over a large segment
+    /// gives back what it has read now and then, so that its resident memory stays small.
+    pub(super) fn pass_over(&self, bytes: u64) {
+        /// The system maps at least this much around a byte that is read.
+        const MAPPED_AT_ONCE: u64 = 64 << 10;
+        const RESIDENT: u64 = 16 << 20;
         if self.cache.is_for_one_pass() {
-            super::file::release(&self.bytes);
+            let bytes = bytes.clamp(MAPPED_AT_ONCE, RESIDENT);
+            if self.passed.fetch_add(bytes, Relaxed) % RESIDENT + bytes >= RESIDENT {
+                super::file::release(&self.bytes);
+            }
         }
     }
 

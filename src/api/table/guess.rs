@@ -5,7 +5,6 @@
 
 use foldhash::HashMap;
 
-use super::RESIDENT_NODES;
 use crate::index::Segment;
 use crate::read::{JsonType, NameId};
 use crate::records::MAP_KEYS;
@@ -92,9 +91,6 @@ fn heaviest<'a>(segment: &Segment, candidates: &'a [Candidate]) -> &'a Candidate
         let mut weights = HashMap::<NameId, u64>::default();
         for child in shape.children(parent) {
             let nodes = child.0..=shape.last_descendant(child).0;
-            if child.0 / RESIDENT_NODES != (nodes.end() + 1) / RESIDENT_NODES {
-                segment.release();
-            }
             let weight = nodes.map(|node| 1 + reader.attribute_names(NodeId(node)).len() as u64);
             let weight = weight.sum::<u64>();
             *weights.entry(reader.label(child)).or_default() += weight;

@@ -37,8 +37,6 @@ use source::RowSource;
 
 /// The batches that a thread makes before their turn has come.
 const BATCHES_AHEAD: usize = 8;
-/// What has been read of a segment is released after about so many nodes.
-const RESIDENT_NODES: u64 = 512 << 10;
 
 /// The definition of a table: which nodes are its rows, and what to take from each.
 ///

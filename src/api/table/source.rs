@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::RESIDENT_NODES;
 use crate::Result;
 use crate::api::Query;
 use crate::eval::{Contexts, Item, Plan, Run, Settings};
@@ -22,8 +21,6 @@ pub(super) struct RowSource {
     /// The document of the latest row, and how many rows it has so far.
     latest: (Option<u64>, usize),
     has_ended: bool,
-    /// Where the rows were when the segment was last released.
-    released: u64,
 }
 
 impl RowSource {
@@ -44,7 +41,6 @@ impl RowSource {
             wants_sizes,
             latest: (None, 0),
             has_ended: false,
-            released: 0,
         }
     }
 
@@ -64,12 +60,10 @@ impl RowSource {
             self.read()?;
         }
         let ready = self.ready();
-        let Some(first) = ready.first().map(|row| row.at().0) else { return Ok(None) };
-        let rows = self.taken..self.taken + choose(ready).min(ready.len());
-        if first.abs_diff(self.released) > RESIDENT_NODES {
-            self.part.segment.release();
-            self.released = first;
+        if ready.is_empty() {
+            return Ok(None);
         }
+        let rows = self.taken..self.taken + choose(ready).min(ready.len());
         self.taken = rows.end;
         let Contexts { nodes, positions, sizes } = &self.ahead;
         let own = |all: &[f64]| all.get(rows.clone()).unwrap_or_default().to_vec();

@@ -205,6 +205,7 @@ impl Segment {
 
     fn stored_chunk(&self, slab: &Slab, number: usize) -> Option<Bytes> {
         let info = &slab.chunks[number];
+        self.pass_over(info.bytes.len() as u64);
         let stored = |page: usize| Some(self.store.share(*slab.pages.get(page)?, SECTION));
         let base = |distance| {
             let number = info.page.checked_sub(distance)?;

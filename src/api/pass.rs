@@ -39,7 +39,7 @@ impl Inputs {
         let (again, start) = (self.again(), Instant::now());
         let only_pass = again.is_none();
         if only_pass {
-            needs.elements = Wanted::All;
+            needs.names = true;
             if !needs.attributes.is_empty() {
                 needs.attributes = Wanted::All;
             }

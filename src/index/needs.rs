@@ -37,16 +37,20 @@ impl Wanted {
     }
 }
 
-/// The names and values to keep. The shape of the tree is always whole.
+/// The nodes, names and values to keep. A node that is kept keeps its ancestors.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Needs {
-    /// The elements and keys to tell apart; the others share one label.
+    /// The elements and keys to keep wherever they stand.
     pub elements: Wanted,
+    /// Whether the others keep their names too. If not, they share one label.
+    pub names: bool,
+    /// The elements in whose subtrees every node is kept. All are among `elements`.
+    pub shape: Wanted,
     /// The attributes to keep on every element. In JSON, each is the member `"@name"`, kept whole.
     pub attributes: Wanted,
     /// Whether to keep the namespace declarations of every element.
     pub namespaces: bool,
-    /// The elements in whose subtrees text and JSON types are kept. All are among `elements`.
+    /// The elements in whose subtrees text and JSON types are kept too. All are among `elements`.
     pub content: Wanted,
     /// Whether those subtrees keep their attributes and declarations too.
     pub markup: bool,
@@ -71,13 +75,18 @@ impl Needs {
     /// The shape and every element name, and with `attributes` the attributes too. No text.
     pub fn outline(attributes: bool) -> Needs {
         let attributes = if attributes { Wanted::All } else { Wanted::default() };
-        Needs { elements: Wanted::All, attributes, ..Needs::default() }
+        Needs { elements: Wanted::All, shape: Wanted::All, attributes, ..Needs::default() }
+    }
+
+    /// Whether no node may be left out. Paths count siblings, and lines are stored as they come.
+    pub fn keeps_every_node(&self) -> bool {
+        self.paths || self.lines || self.shape == Wanted::All || self.content == Wanted::All
     }
 
     pub fn interest(&self) -> Interest {
         Interest {
             keys: match &self.elements {
-                Wanted::Only(names) if self.attributes.is_empty() => {
+                Wanted::Only(names) if !self.names && self.attributes.is_empty() => {
                     Some(names.iter().cloned().collect())
                 }
                 _ => None,

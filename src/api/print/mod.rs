@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use super::Query;
 use crate::eval::{Consumer, Pools, Settings, Shares, Usage};
-use crate::index::{Locality, Needs, Part, Wanted};
+use crate::index::{Locality, Needs, Part};
 use crate::ncname::is_ncname;
 use crate::write::{Chunk, Look};
 use crate::{Error, Inputs, Result};
@@ -141,7 +141,7 @@ impl Printer {
             Style::Markup => needs(Usage::Markup),
             Style::Text => needs(Usage::Text),
             Style::Path => needs(Usage::Path),
-            Style::Json => Needs { elements: Wanted::All, paths: true, ..needs(Usage::Text) },
+            Style::Json => Needs { names: true, paths: true, ..needs(Usage::Text) },
         };
         Needs { lines: needs.lines || self.line_numbers, ..needs }
     }

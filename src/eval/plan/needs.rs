@@ -1,4 +1,4 @@
-//! Which names and values a plan can touch.
+//! Which nodes, names and values a plan can touch.
 //!
 //! Each expression is followed with the place of its nodes: the names of elements that they lie in.
 //! Whatever reads a node's value then needs the content of those elements.
@@ -77,8 +77,8 @@ impl Survey {
         let needs = &mut self.needs;
         needs.paths |= reads == Reads::Paths;
         match reads {
-            Reads::Paths | Reads::Markup => needs.elements = Wanted::All,
-            Reads::Names | Reads::Content if place.has_content => needs.elements = Wanted::All,
+            Reads::Paths | Reads::Markup => needs.names = true,
+            Reads::Names | Reads::Content if place.has_content => needs.names = true,
             Reads::Lines => needs.lines = true,
             _ => {}
         }
@@ -116,11 +116,9 @@ impl Survey {
                 self.steps(steps, start)
             }
             Op::Segments(start, all) => {
-                all.segments.iter().fold(self.expr(start), |place, selectors| {
-                    all.steps[selectors.clone()]
-                        .iter()
-                        .fold(Place::default(), |all, step| all.add(&self.step(step, &place)))
-                })
+                let segments = all.segments.iter().map(|selectors| &all.steps[selectors.clone()]);
+                let start = self.expr(start);
+                self.segments(segments, start)
             }
             Op::Loop(it) => {
                 let (items, body) = (self.bind(it.focus.item, &it.items), self.expr(&it.body));
@@ -177,10 +175,28 @@ impl Survey {
     }
 
     fn steps(&mut self, steps: &[Step], start: Place) -> Place {
-        steps.iter().fold(start, |place, step| self.step(step, &place))
+        self.segments(steps.chunks(1), start)
     }
 
-    fn step(&mut self, step: &Step, context: &Place) -> Place {
+    /// Each segment is some steps that are all taken from the nodes of the one before.
+    fn segments<'s>(
+        &mut self,
+        segments: impl DoubleEndedIterator<Item = &'s [Step]> + Clone,
+        start: Place,
+    ) -> Place {
+        let mut ignored = vec![false];
+        for steps in segments.clone().rev() {
+            let later = ignored[ignored.len() - 1];
+            ignored.push(steps.iter().all(|step| ignores_spare(step, later)));
+        }
+        ignored.pop();
+        segments.zip(ignored.into_iter().rev()).fold(start, |place, (steps, later)| {
+            steps.iter().fold(Place::default(), |all, it| all.add(&self.step(it, &place, later)))
+        })
+    }
+
+    /// `later`: whether the rest of the path makes nothing of a spare node.
+    fn step(&mut self, step: &Step, context: &Place, later: bool) -> Place {
         let names = match &step.test {
             Test::Key(key) => Some(Wanted::Only([key.clone()].into())),
             Test::Name(name) => Some(match &name.local {
@@ -197,7 +213,7 @@ impl Survey {
             (Axis::Namespace, _) => {
                 self.needs.namespaces = true;
                 // Its name tells whether an element is XML, and so has namespaces.
-                self.needs.elements = Wanted::All;
+                self.needs.names = true;
                 Place { has_content: false, ..context.clone() }
             }
             (_, Some(names)) => {
@@ -209,6 +225,9 @@ impl Survey {
                 let within = if step.is_downward() { context.within.clone() } else { Wanted::All };
                 if step.test.takes_text() && !step.climbs() {
                     self.needs.content.add(&within);
+                }
+                if !step.climbs() && !drops_spare(step, later) {
+                    self.needs.shape.add(&within);
                 }
                 Place { within, has_content: true }
             }
@@ -231,5 +250,34 @@ impl Survey {
                 self.expr(test);
             }
         }
+    }
+}
+
+/// Whether a step, and the rest of its path, make nothing of a *spare* context node: one with no
+/// name that the plan tests in its subtree, which a build may leave out.
+fn ignores_spare(step: &Step, later: bool) -> bool {
+    match (step.axis, &step.test) {
+        (Axis::Attribute, _) => true,
+        (Axis::Namespace, _) => false,
+        (_, Test::Name(_) | Test::Key(_)) => step.is_downward(),
+        _ => step.is_downward() && (later || step.filters.iter().any(rejects_spare)),
+    }
+}
+
+/// Whether the spare nodes that a step selects make no difference, to a position or an error either.
+fn drops_spare(step: &Step, later: bool) -> bool {
+    !step.is_sliced()
+        && step.filters.iter().all(Filter::is_safe)
+        && (later || step.filters.iter().any(rejects_spare))
+}
+
+fn rejects_spare(filter: &Filter) -> bool {
+    match filter {
+        Filter::All(all) => all.iter().any(rejects_spare),
+        Filter::Any(all) => all.iter().all(rejects_spare),
+        Filter::Reaches(steps, traits) => with_room(traits.height, || {
+            steps.iter().rev().fold(false, |later, step| ignores_spare(step, later))
+        }),
+        Filter::Not(_) | Filter::Scan(_) | Filter::Loop(..) => false,
     }
 }

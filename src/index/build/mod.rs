@@ -22,7 +22,7 @@ use std::sync::Arc;
 use self::allowance::TreeAllowance;
 use self::encode::{EncodedSlab, Geometry};
 use self::lines::LineWriter;
-use self::names::NameWriter;
+use self::names::{Keep, NameWriter};
 use self::paths::PathCounter;
 use self::search::SearchWriter;
 use self::spine::Spine;
@@ -68,7 +68,11 @@ pub(crate) struct SegmentBuilder<O> {
     spine: Spine,
     /// The open nodes, the hidden root among them.
     depth: u64,
-    /// Text is kept at this depth and below.
+    /// Open nodes below those, which are stored only if something in them is.
+    spare: Vec<NameId>,
+    /// Every node is kept at this depth and below.
+    whole_depth: u64,
+    /// The same for text.
     kept_depth: u64,
     keeps_markup: bool,
     /// Whether the last tag was an opening one.
@@ -98,6 +102,8 @@ impl<O: Output> SegmentBuilder<O> {
             lines: options.needs.lines.then(LineWriter::default),
             spine: Spine::default(),
             depth: 0,
+            spare: Vec::new(),
+            whole_depth: if options.needs.keeps_every_node() { 0 } else { u64::MAX },
             kept_depth: if options.needs.content == Wanted::All { 0 } else { u64::MAX },
             keeps_markup: options.needs.markup,
             in_lead: false,
@@ -118,8 +124,9 @@ impl<O: Output> SegmentBuilder<O> {
         builder
     }
 
-    /// Says that the one document is a root above the real ones.
+    /// Says that the one document is a root above the real ones, which go by their ranks.
     pub fn mark_slurped(&mut self) {
+        self.whole_depth = 0;
         self.summary.slurped = true;
     }
 
@@ -140,6 +147,32 @@ impl<O: Output> SegmentBuilder<O> {
 
     #[inline(always)]
     pub fn open(&mut self, name: NameId) {
+        if self.depth < self.whole_depth {
+            if self.names.kept(name) == Keep::Nothing {
+                return self.spare.push(name);
+            }
+            self.keep_open_nodes();
+        }
+        self.store(name);
+    }
+
+    /// Stores the open nodes that have been spared so far.
+    #[inline(always)]
+    pub fn keep_open_nodes(&mut self) {
+        if !self.spare.is_empty() {
+            self.store_spare();
+        }
+    }
+
+    #[inline(never)]
+    fn store_spare(&mut self) {
+        let mut spare = std::mem::take(&mut self.spare);
+        spare.drain(..).for_each(|name| self.store(name));
+        self.spare = spare;
+    }
+
+    #[inline(always)]
+    fn store(&mut self, name: NameId) {
         if self.geometry.search && self.in_lead {
             self.stage
                 .parents
@@ -155,8 +188,11 @@ impl<O: Output> SegmentBuilder<O> {
         }
         self.spine.open(self.depth, self.node_count(), name);
         self.depth += 1;
-        if !self.keeps_content() && self.names.is_wanted(name) {
-            self.kept_depth = self.depth;
+        if !self.keeps_content()
+            && let kept @ (Keep::Shape | Keep::Content) = self.names.kept(name)
+        {
+            self.whole_depth = self.whole_depth.min(self.depth);
+            self.kept_depth = if kept == Keep::Content { self.depth } else { u64::MAX };
         }
         self.stage.labels.push(name);
         self.stage.contents.push(if self.keeps_content() {
@@ -169,7 +205,8 @@ impl<O: Output> SegmentBuilder<O> {
 
     #[inline]
     fn markup(&mut self, kind: FieldKind, name: NameId, value: &[u8]) {
-        if self.keeps_markup && self.keeps_content() || self.names.is_wanted(name) {
+        if self.keeps_markup && self.keeps_content() || self.names.kept(name) == Keep::Content {
+            self.keep_open_nodes();
             self.stage.field(kind, name, value);
         }
     }
@@ -207,6 +244,9 @@ impl<O: Output> SegmentBuilder<O> {
 
     #[inline(always)]
     pub fn close(&mut self) {
+        if self.spare.pop().is_some() {
+            return;
+        }
         if self.stage.weight >= self.geometry.slab_bytes {
             self.flush(false, self.helpers);
         }
@@ -217,6 +257,9 @@ impl<O: Output> SegmentBuilder<O> {
         self.stage.closes += 1;
         if self.depth == self.kept_depth {
             self.kept_depth = u64::MAX;
+        }
+        if self.depth == self.whole_depth {
+            self.whole_depth = u64::MAX;
         }
         self.depth -= 1;
         self.in_lead = false;

@@ -15,12 +15,22 @@ use crate::index::{Needs, Output, OwnedName, page, postings};
 use crate::read::{Name, NameId, NameKind};
 use crate::wire::put_words;
 
+/// What is kept of a node for the sake of its name.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Keep {
+    Nothing,
+    Node,
+    /// Every node of its subtree.
+    Shape,
+    /// That and their values; or the attribute or declaration that it is.
+    Content,
+}
+
 pub(super) struct NameWriter {
     interner: StringInterner<StringBackend<SymbolU32>, foldhash::fast::RandomState>,
     needs: Arc<Needs>,
-    /// By id: an element whose subtree's text is kept, or an attribute or declaration that is kept
-    /// wherever it stands.
-    wanted: Vec<bool>,
+    /// By id.
+    kept: Vec<Keep>,
     instructions: Vec<NameId>,
     pub has_namespaces: bool,
     entry: String,
@@ -28,10 +38,14 @@ pub(super) struct NameWriter {
 
 impl NameWriter {
     pub fn new(needs: Arc<Needs>) -> NameWriter {
+        let mut kept = vec![Keep::Nothing; NameId::FIRST_INTERNED as usize];
+        for top in [NameId::FOREST, NameId::XML_DOCUMENT, NameId::JSON_DOCUMENT] {
+            kept[top.0 as usize] = Keep::Node;
+        }
         NameWriter {
             interner: StringInterner::with_hasher(Default::default()),
             needs,
-            wanted: vec![false; NameId::FIRST_INTERNED as usize],
+            kept,
             instructions: Vec::new(),
             has_namespaces: false,
             entry: String::new(),
@@ -39,8 +53,8 @@ impl NameWriter {
     }
 
     #[inline]
-    pub fn is_wanted(&self, id: NameId) -> bool {
-        self.wanted.get(id.0 as usize) == Some(&true)
+    pub fn kept(&self, id: NameId) -> Keep {
+        self.kept.get(id.0 as usize).copied().unwrap_or(Keep::Nothing)
     }
 
     pub fn len(&self) -> u64 {
@@ -50,22 +64,27 @@ impl NameWriter {
     /// The id of a name, or [`NameId::OTHER`] if nothing will ask for it.
     pub fn intern(&mut self, name: Name<'_>) -> NameId {
         let needs = &*self.needs;
-        let (wanted, named) = match name.kind {
+        let element = || match name.local {
+            local if needs.content.has(local) => Keep::Content,
+            local if needs.shape.has(local) => Keep::Shape,
+            local if needs.elements.has(local) => Keep::Node,
+            _ => Keep::Nothing,
+        };
+        let value = |is_wanted| if is_wanted { Keep::Content } else { Keep::Nothing };
+        let (kept, named) = match name.kind {
             NameKind::Key if !needs.attributes.is_empty() => {
                 let is_attribute =
                     name.local.strip_prefix('@').is_some_and(|name| needs.attributes.has(name));
-                (is_attribute || needs.content.has(name.local), true)
+                (element().max(value(is_attribute)), true)
             }
-            NameKind::Element | NameKind::Key => {
-                (needs.content.has(name.local), needs.elements.has(name.local))
-            }
+            NameKind::Element | NameKind::Key => (element(), needs.names),
             NameKind::Attribute | NameKind::IdAttribute => {
-                (needs.attributes.has(name.local), needs.markup)
+                (value(needs.attributes.has(name.local)), needs.markup)
             }
-            NameKind::Namespace => (needs.namespaces, needs.markup),
-            NameKind::Instruction => (false, true),
+            NameKind::Namespace => (value(needs.namespaces), needs.markup),
+            NameKind::Instruction => (Keep::Nothing, true),
         };
-        if !wanted && !named {
+        if kept == Keep::Nothing && !named {
             return NameId::OTHER;
         }
         let uri = if name.uri.is_empty() { 0 } else { self.intern_uri(name.uri).0 };
@@ -75,7 +94,7 @@ impl NameWriter {
             write!(self.entry, "{uri}:{}:", name.prefix).expect("a string takes any text");
         }
         self.entry.push_str(name.local);
-        let id = self.intern_entry(wanted);
+        let id = self.intern_entry(kept);
         if name.kind == NameKind::Instruction && self.instructions.last() < Some(&id) {
             self.instructions.push(id);
         }
@@ -98,14 +117,14 @@ impl NameWriter {
         self.entry.clear();
         self.entry.push(URI_MARK);
         self.entry.push_str(uri);
-        self.intern_entry(false)
+        self.intern_entry(Keep::Nothing)
     }
 
-    fn intern_entry(&mut self, wanted: bool) -> NameId {
+    fn intern_entry(&mut self, kept: Keep) -> NameId {
         let number = self.interner.get_or_intern(&self.entry).to_usize();
         let id = number + NameId::FIRST_INTERNED as usize;
-        if id == self.wanted.len() {
-            self.wanted.push(wanted);
+        if id == self.kept.len() {
+            self.kept.push(kept);
         }
         NameId(id as u32)
     }

@@ -88,7 +88,7 @@ impl<O: Output> SegmentBuilder<O> {
     /// The open nodes, the document among them.
     #[inline(always)]
     pub fn open_count(&self) -> usize {
-        self.depth as usize - 1
+        self.depth as usize - 1 + self.spare.len()
     }
 
     /// The first of the open nodes, from the document down.
@@ -122,7 +122,7 @@ impl<O: Output> SegmentBuilder<O> {
         if !self.spine.is_kept || self.depth == 0 {
             return;
         }
-        let open = self.open_count().min(MAX_CUT_DEPTH);
+        let open = (self.depth as usize - 1).min(MAX_CUT_DEPTH);
         let Spine { nodes, copied, ancestors, .. } = &mut self.spine;
         let still_open = copied.iter().zip(&nodes[1..=open]).take_while(|(a, b)| a == b).count();
         copied.truncate(still_open);
@@ -184,7 +184,7 @@ impl<O: Output> SegmentBuilder<O> {
         };
         let (label, node) = (id(self, &ancestor.name), self.node_count());
         self.line(ancestor.line);
-        self.open(label);
+        self.store(label);
         self.spine.ancestors.push(ancestor.clone());
         self.spine.copied.push(node);
         ancestor.json_type.into_iter().for_each(|json_type| self.json_type(json_type));

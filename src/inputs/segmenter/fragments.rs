@@ -55,6 +55,7 @@ impl Segmenter<'_> {
     #[cold]
     #[inline(never)]
     pub(super) fn try_fragment(&mut self, paused: bool) -> Flow {
+        self.builder.keep_open_nodes();
         let (open, repeatable) = (self.builder.open_count(), self.builder.repeatable_count());
         let allowed = if self.stopped { 0 } else { self.allowed_depth(repeatable, paused) };
         if allowed < open {
@@ -77,6 +78,7 @@ impl Segmenter<'_> {
     /// Makes a fragment of what is sound in a document that was cut and has proved bad: all up to
     /// the first open node in which no cut may fall.
     pub(super) fn salvage(&mut self) -> ControlFlow<()> {
+        self.builder.keep_open_nodes();
         let open = self.builder.open_count();
         let sound = if open == 1 { 1 } else { self.allowed_depth(open, false) };
         let (tags, fresh) = (self.builder.tags_within(sound), self.fresh_builder());

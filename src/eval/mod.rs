@@ -9,6 +9,7 @@ mod library;
 mod settings;
 
 mod failure;
+mod fields;
 
 mod value;
 
@@ -46,7 +47,8 @@ mod streaming;
 
 pub(crate) use compile::Plan;
 pub(crate) use explain::Explained;
-pub(crate) use group::{Definition, Fields, Form, Grouping};
+pub(crate) use fields::{Fields, Form};
+pub(crate) use group::{Definition, Grouping};
 pub(crate) use item::Item;
 pub(crate) use lower::Bindings;
 pub(crate) use plan::Usage;

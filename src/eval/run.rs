@@ -11,6 +11,7 @@ use super::environment::Environment;
 use super::exec::{Executor, Id, Listing, Origin, State, Stream, Walker, too_many};
 use super::explain::Explained;
 use super::failure::{Budget, Failure, Result};
+use super::fields::Fields;
 use super::functions::Serializer;
 use super::item::Item;
 use super::plan::{CONTEXT, Expr, Op, POSITION, ROOT, SIZE, Segments, Step, Var};
@@ -62,10 +63,6 @@ pub(crate) struct Cells {
 }
 
 impl Cells {
-    pub fn empty(rows: usize) -> Cells {
-        Cells { items: Vec::new(), rows: vec![0..0; rows] }
-    }
-
     pub fn row(&self, row: usize) -> &[Item] {
         &self.items[self.rows[row].clone()]
     }
@@ -320,6 +317,13 @@ impl Run {
             Ok(())
         })?;
         Ok(cells)
+    }
+
+    /// The same results as text, for one range of the rows after another.
+    pub fn fields_for_rows(&mut self, rows: &Contexts) -> Result<Vec<Fields>, EvalError> {
+        let mut all = Vec::new();
+        self.each_batch(rows, |env, _, values| Fields::of(env, &values).map(|it| all.push(it)))?;
+        Ok(all)
     }
 
     /// The same results, given to `take` for one range of the rows after another.

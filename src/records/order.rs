@@ -3,6 +3,7 @@
 //! A sorted row carries its [key](crate::sort) as its name. Whether a cell compares as a number is
 //! known only after the last row.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
@@ -23,6 +24,59 @@ pub(crate) struct SortKey {
     pub descending: bool,
 }
 
+/// What a row has for a key; `None` if its cell is empty.
+type Text<'a> = Option<Cow<'a, [u8]>>;
+
+impl SortKey {
+    #[inline]
+    fn write(&self, text: &Text, numeric: bool, out: &mut Vec<u8>) {
+        out.push(text.is_none().into());
+        let (Some(text), start) = (text, out.len()) else { return };
+        match numeric.then(|| number(text)).flatten() {
+            Some(number) => sort::put_number(number, text, out),
+            None => sort::put_text(text, out),
+        }
+        if self.descending {
+            sort::reverse(&mut out[start..]);
+        }
+    }
+
+    /// Marks each row that fewer than `count` others come strictly before. No value is NaN.
+    fn mark_leaders<T: Copy + PartialOrd>(
+        &self,
+        all: &[Option<T>],
+        count: usize,
+        marks: &mut [bool],
+    ) {
+        let compare = |a: &T, b: &T| {
+            let order = a.partial_cmp(b).unwrap_or(Ordering::Equal);
+            if self.descending { order.reverse() } else { order }
+        };
+        let (mut best, mut bar, count) = (Vec::new(), None, count.max(1));
+        let raise = |best: &mut Vec<T>| {
+            let last = *best.select_nth_unstable_by(count - 1, compare).1;
+            best.truncate(count);
+            Some(last)
+        };
+        for value in all.iter().flatten() {
+            if bar.is_none_or(|bar| compare(value, &bar).is_lt()) {
+                best.push(*value);
+                if best.len() == 2 * count {
+                    bar = raise(&mut best);
+                }
+            }
+        }
+        let bar = if best.len() < count { None } else { raise(&mut best) };
+        for (mark, value) in marks.iter_mut().zip(all) {
+            *mark |= bar.is_none_or(|bar| value.is_some_and(|it| compare(&it, &bar).is_le()));
+        }
+    }
+}
+
+fn values(row: Entry<'_>, cell: usize) -> Entries<'_> {
+    row.children().nth(cell).map_or(Entries(&[]), Entry::children)
+}
+
 pub(crate) struct Order {
     keys: Vec<SortKey>,
     /// For each key, whether every filled cell so far is a number.
@@ -37,23 +91,23 @@ impl Order {
         Order { keys, numeric, separator: separator.to_vec() }
     }
 
-    /// The text that a row has for a key; `None` if its cell is empty.
+    /// The text that a cell of these values sorts by; `None` if it is empty.
     #[inline]
-    fn text<'a>(&self, key: &SortKey, row: Entry<'a>, joined: &'a mut Vec<u8>) -> Option<&'a [u8]> {
-        let cell = row.children().nth(key.cell)?;
-        let mut values = cell.children();
+    fn text<'a>(&self, mut values: impl Iterator<Item = Entry<'a>>) -> Text<'a> {
         let first = values.next()?;
-        if values.next().is_none() {
-            return (!first.is_void()).then_some(first.body);
-        }
-        Some(cell.joined(&self.separator, joined))
+        let Some(second) = values.next() else {
+            return (!first.is_void()).then_some(first.body.into());
+        };
+        let bodies = Vec::from_iter([first, second].into_iter().chain(values).map(|it| it.body));
+        Some(bodies.join(&self.separator[..]).into())
     }
 
-    /// Notes which keys are no numbers. Every row must pass here before any is sorted.
+    /// Notes which keys are no numbers. Every row must pass here, or through
+    /// [`may_lead`](Self::may_lead), before any is sorted.
     pub fn observe(&self, tape: &Tape) {
-        let mut joined = Vec::new();
         for (key, numeric) in self.keys.iter().zip(&self.numeric) {
-            let fits = |row| self.text(key, row, &mut joined).is_none_or(|it| number(it).is_some());
+            let fits =
+                |row| self.text(values(row, key.cell)).is_none_or(|it| number(&it).is_some());
             if numeric.load(Relaxed) && !tape.iter().all(fits) {
                 numeric.store(false, Relaxed);
             }
@@ -64,29 +118,14 @@ impl Order {
         self.numeric.iter().map(|numeric| numeric.load(Relaxed)).collect()
     }
 
-    fn write_key(&self, row: Entry, numeric: &[bool], joined: &mut Vec<u8>, out: &mut Vec<u8>) {
-        for (key, &numeric) in self.keys.iter().zip(numeric) {
-            let text = self.text(key, row, joined);
-            out.push(text.is_none().into());
-            let (Some(text), start) = (text, out.len()) else { continue };
-            match numeric.then(|| number(text)).flatten() {
-                Some(number) => sort::put_number(number, text, out),
-                None => sort::put_text(text, out),
-            }
-            if key.descending {
-                sort::reverse(&mut out[start..]);
-            }
-        }
-    }
-
-    fn keys(&self, tape: &Tape, numeric: &[bool]) -> Keys {
-        let mut joined = Vec::new();
-        Keys::new(tape.iter(), |row, key| self.write_key(row, numeric, &mut joined, key))
-    }
-
     /// The rows in order, named by their keys, as tapes of about `block` bytes.
     pub fn sort(&self, tape: &Tape, block: usize) -> impl Iterator<Item = Tape> {
-        let keys = self.keys(tape, &self.numeric());
+        let numeric = self.numeric();
+        let keys = Keys::new(tape.iter(), |row, out| {
+            for (key, &numeric) in self.keys.iter().zip(&numeric) {
+                key.write(&self.text(values(row, key.cell)), numeric, out);
+            }
+        });
         let (rows, mut order) =
             (Vec::from_iter(tape.iter().map(|row| row.body)), keys.order(usize::MAX));
         std::iter::from_fn(move || {
@@ -104,27 +143,52 @@ impl Order {
         self.keys.iter().any(|key| key.cell == cell)
     }
 
-    /// For each row, whether it may yet prove to be among the first `count`.
-    pub fn may_lead(&self, tape: &Tape, count: usize) -> Vec<bool> {
-        let mut numeric = self.numeric();
+    /// For each of some rows, whether it may yet prove to be among the first `count`. `column`
+    /// gives every row's values in one cell.
+    pub fn may_lead<'a, C>(&self, count: usize, column: impl Fn(usize) -> C) -> Vec<bool>
+    where
+        C: Iterator<Item: Iterator<Item = Entry<'a>>>,
+    {
+        let texts = |key: &SortKey| column(key.cell).map(|values| self.text(values)).collect();
+        let columns: Vec<Vec<Text>> = self.keys.iter().map(texts).collect();
+        let numbers = |(texts, numeric): (&Vec<Text>, &AtomicBool)| {
+            let read = |text: &Text| text.as_ref().map_or(Some(None), |it| number(it).map(Some));
+            let numbers: Option<Vec<_>> =
+                numeric.load(Relaxed).then(|| texts.iter().map(read).collect())?;
+            numeric.fetch_and(numbers.is_some(), Relaxed);
+            numbers
+        };
+        let numbers = Vec::from_iter(columns.iter().zip(&self.numeric).map(numbers));
+        let mut numeric = Vec::from_iter(numbers.iter().map(Option::is_some));
         let undecided: Vec<_> = (0..numeric.len()).filter(|&key| numeric[key]).collect();
-        if tape.rows <= count || undecided.len() > MOST_UNDECIDED {
-            return vec![true; tape.rows];
+
+        // The first key alone rules out most rows, whichever way it is compared in the end.
+        let mut kept = vec![false; columns[0].len()];
+        let texts = Vec::from_iter(columns[0].iter().map(Option::as_deref));
+        self.keys[0].mark_leaders(&texts, count, &mut kept);
+        numbers[0].iter().for_each(|all| self.keys[0].mark_leaders(all, count, &mut kept));
+        if undecided.len() > MOST_UNDECIDED {
+            return kept;
         }
-        let mut kept = vec![false; tape.rows];
+        let rows = Vec::from_iter((0..kept.len()).filter(|&row| std::mem::take(&mut kept[row])));
         for outcome in 0..1 << undecided.len() {
             undecided
                 .iter()
                 .enumerate()
                 .for_each(|(bit, &it)| numeric[it] = outcome >> bit & 1 == 1);
-            self.keys(tape, &numeric).order(count).for_each(|row| kept[row] = true);
+            let keys = Keys::new(rows.iter(), |&row, out| {
+                for ((key, texts), &numeric) in self.keys.iter().zip(&columns).zip(&numeric) {
+                    key.write(&texts[row], numeric, out);
+                }
+            });
+            keys.order(count).for_each(|at| kept[rows[at]] = true);
         }
         kept
     }
 
     /// Those rows, in their present order.
     pub fn candidates(&self, tape: Tape, count: usize) -> Tape {
-        let kept = self.may_lead(&tape, count);
+        let kept = self.may_lead(count, |cell| tape.iter().map(move |row| values(row, cell)));
         if !kept.contains(&false) {
             return tape;
         }

@@ -47,9 +47,9 @@ pub(in crate::api) fn write_field(item: &Item, writer: &mut Writer, out: &mut Ou
 
 /// The columns of a table, on one part.
 pub(super) struct Columns {
-    part: Arc<Part>,
+    pub part: Arc<Part>,
     rows: Arc<Query>,
-    runs: Vec<Run>,
+    pub runs: Vec<Run>,
 }
 
 impl Columns {
@@ -59,19 +59,7 @@ impl Columns {
     }
 
     pub fn evaluate(&mut self, rows: Contexts) -> Result<Evaluated> {
-        self.evaluate_some(rows, |_| true)
-    }
-
-    /// The columns that are not wanted stay empty.
-    pub fn evaluate_some(
-        &mut self,
-        rows: Contexts,
-        is_wanted: impl Fn(usize) -> bool,
-    ) -> Result<Evaluated> {
-        let cells = self.runs.iter_mut().enumerate().map(|(column, run)| match is_wanted(column) {
-            true => run.for_rows(&rows),
-            false => Ok(Cells::empty(rows.nodes.len())),
-        });
+        let cells = self.runs.iter_mut().map(|run| run.for_rows(&rows));
         let (cells, nodes) = (cells.collect::<Result<_, _>>()?, rows.nodes);
         Ok(Evaluated { part: self.part.clone(), query: self.rows.clone(), nodes, cells, done: 0 })
     }

@@ -8,7 +8,7 @@ use super::{Columns, Evaluated, Table, each_batch, guess, write_field};
 use crate::api::{Query, checked};
 use crate::eval::{Contexts, Fields, Form, Item, Settings, Usage};
 use crate::index::Part;
-use crate::records::{Encoder, Kind, MAX_DEPTH, Order, Tape};
+use crate::records::{Encoder, Entry, Kind, MAX_DEPTH, Order, Tape};
 use crate::write::{Out, Writer};
 use crate::{Error, Inputs, JsonType, Notice, Result};
 
@@ -148,19 +148,28 @@ impl<T: Send, P: Fn(Tape) -> Result<T> + Sync> Scan<'_, P> {
     /// or may yet prove empty, is read too, so that what is reported depends on no batch.
     fn candidates(&self, columns: &mut Columns, mut rows: Contexts) -> Result<Contexts> {
         let Some((order, count)) = self.picks else { return Ok(rows) };
-        let is_needed = |column: usize| {
-            let plan = &self.table.columns[column].query.plan;
-            order.has_key(column) || !plan.is_safe() || !self.filled[column].load(Relaxed)
-        };
-        if rows.nodes.len() <= 4 * count || (0..self.filled.len()).all(is_needed) {
+        if rows.nodes.len() <= 4 * count {
             return Ok(rows);
         }
-        let (mut keys, mut kept) = (columns.evaluate_some(rows.clone(), is_needed)?, Vec::new());
-        while keys.done < keys.nodes.len() {
-            let tape = self.tape(&mut keys)?;
-            order.observe(&tape);
-            kept.extend(order.may_lead(&tape, count));
+        let mut keys = Vec::new();
+        for (column, (run, filled)) in columns.runs.iter_mut().zip(&self.filled).enumerate() {
+            let is_key = order.has_key(column);
+            keys.push(if is_key { run.fields_for_rows(&rows)? } else { Vec::new() });
+            if !filled.load(Relaxed) || !is_key && !self.table.columns[column].query.plan.is_safe()
+            {
+                let cells = run.for_rows(&rows)?;
+                let mut writer = Writer::new(&columns.part.segment, false);
+                let mut items = (0..rows.nodes.len()).flat_map(|row| cells.row(row));
+                let has_text = items.any(|it| put_item(it, &mut writer, &mut Tape::default()));
+                filled.fetch_or(has_text, Relaxed);
+            }
         }
+        columns.part.segment.check()?;
+        let kept = order.may_lead(count, |column| {
+            keys[column]
+                .iter()
+                .flat_map(|fields| (0..fields.rows()).map(|row| entries(fields, row)))
+        });
         rows.retain(&kept);
         Ok(rows)
     }
@@ -188,15 +197,9 @@ impl<T: Send, P: Fn(Tape) -> Result<T> + Sync> Scan<'_, P> {
             let (start, row) = (tape.bytes.len(), tape.open(Kind::Row, b""));
             for (column, filled) in columns.iter().zip(&self.filled) {
                 let cell = tape.open(Kind::Cell, b"");
-                for (form, text) in column.row(group) {
-                    let kind = match form {
-                        Form::Json(JsonType::Object | JsonType::Array) => Kind::Json,
-                        Form::Json(json_type) => json_type.into(),
-                        Form::Xml => Kind::Text,
-                        Form::Number => Kind::Double,
-                    };
-                    tape.put(kind, b"", text.as_bytes());
-                    if !text.is_empty() && !filled.load(Relaxed) {
+                for Entry { kind, body, .. } in entries(column, group) {
+                    tape.put(kind, b"", body);
+                    if !body.is_empty() && !filled.load(Relaxed) {
                         filled.store(true, Relaxed);
                     }
                 }
@@ -246,6 +249,20 @@ impl<T: Send, P: Fn(Tape) -> Result<T> + Sync> Scan<'_, P> {
         self.has_rows.store(true, Relaxed);
         Ok(tape)
     }
+}
+
+/// A row's fields as the values of a cell.
+#[inline]
+fn entries(fields: &Fields, row: usize) -> impl Iterator<Item = Entry<'_>> {
+    fields.row(row).map(|(form, text)| {
+        let kind = match form {
+            Form::Json(JsonType::Object | JsonType::Array) => Kind::Json,
+            Form::Json(json_type) => json_type.into(),
+            Form::Xml => Kind::Text,
+            Form::Number => Kind::Double,
+        };
+        Entry { kind, name: b"", body: text.as_bytes() }
+    })
 }
 
 fn check_size(row: usize) -> Result<()> {

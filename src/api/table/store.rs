@@ -133,9 +133,9 @@ impl<'a> Store<'a> {
         if self.is_full.load(Relaxed) {
             return Ok(None);
         }
-        self.order.iter().for_each(|order| order.observe(&tape));
-        if let Some((order, count)) = self.picks() {
-            tape = order.candidates(tape, count);
+        match self.picks() {
+            Some((order, count)) => tape = order.candidates(tape, count),
+            None => self.order.iter().for_each(|order| order.observe(&tape)),
         }
         self.rest.spool.put(tape).map(Some).map_err(spool_error)
     }

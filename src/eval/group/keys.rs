@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::dictionary::Dictionary;
-use super::fields::{Fields, Form};
 use crate::eval::failure::{Budget, Result};
+use crate::eval::fields::{Fields, Form};
 use crate::eval::value::{Column, ValueRef, Vector};
 use crate::read::JsonType;
 

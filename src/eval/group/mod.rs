@@ -5,7 +5,6 @@
 //! result does not depend on how the rows were divided.
 
 mod dictionary;
-mod fields;
 mod keys;
 mod pool;
 mod split;
@@ -14,10 +13,9 @@ mod sum;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub(crate) use fields::{Fields, Form};
-
 use super::compile::Plan;
 use super::exec::{Frame, State};
+use super::fields::Fields;
 use super::lower::Bindings;
 use super::plan::Var;
 use super::run::{Contexts, Run};

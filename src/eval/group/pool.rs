@@ -8,11 +8,11 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::dictionary::Dictionary;
-use super::fields::{Fields, Form};
 use super::keys::Member;
 use super::sum::ExactSum;
 use crate::eval::environment::Environment;
 use crate::eval::failure::{Budget, Result};
+use crate::eval::fields::{Fields, Form};
 use crate::eval::functions::{Extreme, Total, addend};
 use crate::eval::value::{Builder, Column, Kinds, Members, Texts, Type, ValueRef, Vector};
 

@@ -65,7 +65,7 @@ pub(crate) fn round_half_to_even(number: f64, precision: i64) -> f64 {
 }
 
 fn round_with(number: f64, precision: i64, tie: Tie) -> f64 {
-    if !number.is_finite() {
+    if !number.is_finite() || precision >= 0 && number as i32 as f64 == number {
         return number;
     }
     // Far from a tie, the error of scaling cannot matter, and the division is exactly rounded.

@@ -78,6 +78,11 @@ impl Fields {
         self.texts.first(field).and_then(ValueRef::text).unwrap_or_default()
     }
 
+    pub fn rows(&self) -> usize {
+        self.rows.rows()
+    }
+
+    #[inline]
     pub fn row(&self, row: usize) -> impl Iterator<Item = (Form, &str)> {
         self.rows.span(row).map(|field| (self.forms[field], self.text(field)))
     }

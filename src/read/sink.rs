@@ -118,6 +118,10 @@ pub(crate) trait Sink {
     fn before_child(&mut self) -> Flow {
         Flow::Continue
     }
+    /// Whether the next child need not be sent, if it has this name and only text in it.
+    fn spares(&self, _name: NameId) -> bool {
+        false
+    }
     fn open(&mut self, name: NameId);
     fn namespace(&mut self, declaration: NameId);
     fn attribute(&mut self, name: NameId, value: &[u8]);

@@ -146,13 +146,16 @@ impl<O: Output> SegmentBuilder<O> {
     }
 
     #[inline(always)]
+    pub fn spares(&self, name: NameId) -> bool {
+        self.depth < self.whole_depth && self.names.kept(name) == Keep::Nothing
+    }
+
+    #[inline(always)]
     pub fn open(&mut self, name: NameId) {
-        if self.depth < self.whole_depth {
-            if self.names.kept(name) == Keep::Nothing {
-                return self.spare.push(name);
-            }
-            self.keep_open_nodes();
+        if self.spares(name) {
+            return self.spare.push(name);
         }
+        self.keep_open_nodes();
         self.store(name);
     }
 

@@ -309,6 +309,11 @@ impl Sink for Segmenter<'_> {
     }
 
     #[inline(always)]
+    fn spares(&self, name: NameId) -> bool {
+        self.builder.spares(name)
+    }
+
+    #[inline(always)]
     fn open(&mut self, name: NameId) {
         self.builder.open(name);
     }

@@ -17,25 +17,35 @@ pub(super) struct Events<'a, S> {
     pub first: Option<NameId>,
 }
 
+impl<S: Sink> Events<'_, S> {
+    #[inline(always)]
+    fn name(&mut self, token: &Token) -> NameId {
+        if let Some(name) = self.first.take() {
+            return name;
+        }
+        if self.sink.before_child() == Flow::ForgetNames {
+            self.keys.forget_names();
+        }
+        self.keys.name(token.key, self.sink)
+    }
+}
+
 impl<S: Sink> Visitor for Events<'_, S> {
     #[inline(always)]
     fn open(&mut self, token: &Token) {
-        let name = match self.first.take() {
-            Some(name) => name,
-            None => {
-                if self.sink.before_child() == Flow::ForgetNames {
-                    self.keys.forget_names();
-                }
-                self.keys.name(token.key, self.sink)
-            }
-        };
+        let name = self.name(token);
         self.sink.open(name);
         self.sink.json_type(token.json_type);
     }
 
     #[inline(always)]
     fn leaf(&mut self, token: &Token) {
-        self.open(token);
+        let name = self.name(token);
+        if self.sink.spares(name) {
+            return;
+        }
+        self.sink.open(name);
+        self.sink.json_type(token.json_type);
         if let Some(text) = self.text
             && token.json_type != JsonType::Null
         {

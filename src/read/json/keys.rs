@@ -57,9 +57,13 @@ pub(super) struct Keys {
     /// The spellings, checked all at once when the last is in.
     text: String,
     names: Vec<NameId>,
+    /// For each key, the one that last came after it. Records mostly repeat their order.
+    followers: Vec<Entry>,
+    latest: usize,
 }
 
 /// A key. Most are short enough to be hashed and compared by this alone.
+#[derive(Clone, Copy)]
 struct Entry {
     /// The first bytes, padded with zeros.
     head: [u64; 2],
@@ -68,6 +72,8 @@ struct Entry {
 }
 
 const HEAD: usize = 16;
+/// No key is so long.
+const NO_ENTRY: Entry = Entry { head: [0; 2], length: u32::MAX, number: KeyNumber::NONE };
 
 #[inline(always)]
 fn head_of(text: &[u8], length: usize) -> [u64; 2] {
@@ -126,6 +132,9 @@ impl Keys {
         self.spellings.ends.resize(RESERVED.len(), 0);
         self.names.clear();
         self.names.extend(RESERVED);
+        self.followers.clear();
+        self.followers.resize(RESERVED.len(), NO_ENTRY);
+        self.latest = 0;
     }
 
     /// Numbers the key that is the first `length` bytes of `text`.
@@ -137,20 +146,30 @@ impl Keys {
     #[inline(never)]
     fn look_up(&mut self, text: &[u8], length: usize) -> KeyNumber {
         let (key, head) = (&text[..length], head_of(text, length));
-        let found = self.table.find(
-            hash(&self.seed, head, key),
-            #[inline(always)]
-            |entry| {
-                (entry.head[0] ^ head[0]) | (entry.head[1] ^ head[1]) == 0
-                    && entry.length as usize == length
-                    && (length <= HEAD || self.spellings.get(entry.number) == key)
-            },
-        );
-        found.map(|entry| entry.number).unwrap_or_else(|| self.add(key, head))
+        let mut entry = self.followers[self.latest];
+        if !self.is_key(&entry, key, head) {
+            let found = self.table.find(
+                hash(&self.seed, head, key),
+                #[inline(always)]
+                |entry| self.is_key(entry, key, head),
+            );
+            entry = found.copied().unwrap_or_else(|| self.add(key, head));
+            self.followers[self.latest] = entry;
+        }
+        self.latest = entry.number.0 as usize;
+        entry.number
+    }
+
+    #[inline(always)]
+    fn is_key(&self, entry: &Entry, key: &[u8], head: [u64; 2]) -> bool {
+        (entry.head[0] ^ head[0]) | (entry.head[1] ^ head[1]) == 0
+            && entry.length as usize == key.len()
+            && (key.len() <= HEAD || self.spellings.get(entry.number) == key)
     }
 
     #[inline(never)]
-    fn add(&mut self, key: &[u8], head: [u64; 2]) -> KeyNumber {
+    fn add(&mut self, key: &[u8], head: [u64; 2]) -> Entry {
+        self.followers.push(NO_ENTRY);
         let Keys { table, seed, spellings, names, .. } = self;
         let number = KeyNumber(names.len() as u32);
         names.push(UNASKED);
@@ -159,7 +178,7 @@ impl Keys {
         let entry = Entry { head, length: key.len() as u32, number };
         let rehash = |entry: &Entry| hash(seed, entry.head, spellings.get(entry.number));
         table.insert_unique(hash(seed, head, key), entry, rehash);
-        number
+        entry
     }
 
     /// Ends the numbering, so that names can be asked for.

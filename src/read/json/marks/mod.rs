@@ -9,6 +9,7 @@
 mod x86;
 
 const BLOCK: usize = 64;
+const BLOCKS_AT_ONCE: usize = 64;
 /// The most text to mark at a time, so that offsets and counts take 16 bits.
 pub(super) const WINDOW: usize = (1 << 16) - BLOCK;
 /// Any 16-bit index leaves room for a block, which spares the checks of bounds.
@@ -114,9 +115,13 @@ impl Marks {
         last[..rest.len()].copy_from_slice(rest);
         let (mut carry, mut count, mut base) = (Carry::default(), 0u16, 0u16);
         let (bytes, offsets) = (&mut *self.bytes, &mut *self.offsets);
-        for blocks in [blocks, &[last]] {
-            for block in blocks {
-                let marks = carry.marks(classify(block), &prefix_xor);
+        let (last, mut found) = ([last], [0; BLOCKS_AT_ONCE]);
+        for blocks in blocks.chunks(BLOCKS_AT_ONCE).chain([&last[..]]) {
+            // In one loop, each wrong branch of spreading would wait for a block's whole analysis.
+            for (marks, block) in found.iter_mut().zip(blocks) {
+                *marks = carry.marks(classify(block), &prefix_xor);
+            }
+            for (&marks, block) in found.iter().zip(blocks) {
                 let at = usize::from(count);
                 let room = bytes[at..].first_chunk_mut().zip(offsets[at..].first_chunk_mut());
                 spread(marks, block, base, room.expect("room"));
@@ -134,14 +139,11 @@ type Room<'a> = (&'a mut [u8; BLOCK], &'a mut [u16; BLOCK]);
 /// Writes the marks of a block, and garbage after them: a fixed number beats a wrong branch.
 #[inline(always)]
 fn spread(mut bits: u64, block: &[u8; BLOCK], base: u16, (bytes, offsets): Room<'_>) {
-    for group in 0..BLOCK / 8 {
+    for group in 0..bits.count_ones().div_ceil(8) as usize {
         for index in 8 * group..8 * group + 8 {
             let offset = bits.trailing_zeros() as usize % BLOCK;
             (bytes[index], offsets[index]) = (block[offset], base + offset as u16);
             bits &= bits.wrapping_sub(1);
-        }
-        if bits == 0 {
-            break;
         }
     }
 }

@@ -398,6 +398,9 @@ impl Cursor {
             }
             _ => batch.items.extend(self.listing.by_ref().take(self.batch_size).map(Item::Node)),
         }
+        // Slurped inputs are one document, and a value comes from all of it.
+        let slurped = exec.env.part.filter(|part| part.segment.is_slurped());
+        let whole = slurped.map(|part| NodeRef::tree(NodeId(part.segment.nodes().start)));
         while let Some((nodes, values)) =
             self.values.front().filter(|_| batch.items.len() < self.batch_size)
         {
@@ -405,7 +408,7 @@ impl Cursor {
             let span = values.span(row);
             for at in (span.start + taken..span.end).take(room) {
                 batch.items.push(Item::new(values.column().get(at), &exec.env, &mut serializer)?);
-                batch.contexts.extend(with_contexts.then_some(nodes[row]));
+                batch.contexts.extend(with_contexts.then_some(whole.unwrap_or(nodes[row])));
             }
             self.taken = if taken + room < span.len() { (row, taken + room) } else { (row + 1, 0) };
             if self.taken.0 == nodes.len() {

@@ -116,3 +116,13 @@ fn threads_share_a_long_output_whatever_the_size_of_its_results() {
         assert!(printed == results[..limit].concat(), "limit {limit}");
     }
 }
+
+#[test]
+fn a_value_computed_from_slurped_inputs_has_no_file() {
+    let inputs = Inputs::new().bytes("one", r#"{"a":1}"#).bytes("two", r#"{"a":2}"#).slurp(true);
+    let (printer, collection) = (Printer::new().style(Style::Json), inputs.load().unwrap());
+    assert_eq!(
+        print(&collection, &query("/*/a[. = 2]/string()"), &printer),
+        "{\"file\":null,\"kind\":\"string\",\"value\":\"2\"}\n"
+    );
+}

@@ -281,3 +281,32 @@ fn rejects_spare(filter: &Filter) -> bool {
         Filter::Not(_) | Filter::Scan(_) | Filter::Loop(..) => false,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::eval::{Bindings, Plan};
+
+    #[test]
+    fn whole_subtrees_are_kept_only_where_an_unnamed_node_can_matter() {
+        let under = |name: &str| Wanted::Only([name.into()].into());
+        for (query, shape) in [
+            ("//a[1]/following-sibling::b/..", Wanted::default()),
+            ("/*/*/a", Wanted::default()),
+            ("//*[a or @b]", Wanted::default()),
+            ("$[*].a[?@.b]", Wanted::default()),
+            ("//a/*", under("a")),
+            ("//a/*[2]/b", under("a")),
+            ("//a/*[b or not(c)]", under("a")),
+            ("//a/*[xs:integer(@n) > 1]/b", under("a")),
+            ("$.a[*]['b', 0]", under("a")),
+            ("//a/../*", Wanted::All),
+            ("//*/following::a", Wanted::All),
+            ("//comment()", Wanted::All),
+        ] {
+            let syntax = crate::query::parse(query, false, false).unwrap();
+            let plan = Plan::compile(&query.into(), &syntax, &Bindings::default()).unwrap();
+            assert_eq!(plan.needs(Usage::Count, &[]).shape, shape, "{query}");
+        }
+    }
+}

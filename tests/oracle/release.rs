@@ -44,10 +44,7 @@ impl Release {
     }
 
     pub fn can_run(&self, query: &str) -> bool {
-        // Under `--strict`, 0.1 took the strings in `min` and `max` for numbers.
-        let is_corrected = self.arguments.iter().any(|word| word == "--strict")
-            && (query.contains("min(") || query.contains("max("));
-        !is_corrected && (self.has_many || !query.contains("$many"))
+        self.has_many || !query.contains("$many")
     }
 
     pub fn compare(&self, query: &Query) -> Outcome {

@@ -59,6 +59,12 @@ impl Evaluator<'_> {
                 Item::String(self.strings(&self.atoms(first)?)?.join(&separator))
             }
             "id" => return self.id(first),
+            // Strictly, a string is no number here but a node's text is. This model has one type.
+            "min" | "max"
+                if self.bindings.strict && first.iter().any(|it| matches!(it, Item::String(_))) =>
+            {
+                return Err(crate::fuel::Stop::PassedOver);
+            }
             "sum" | "avg" | "min" | "max" | "distinct-values" => {
                 return self.aggregate(name, self.atoms(first)?);
             }

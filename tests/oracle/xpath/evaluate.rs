@@ -188,7 +188,7 @@ impl Evaluator<'_> {
                         let key =
                             format!("@{prefix}{}{local}", if prefix.is_empty() { "" } else { ":" });
                         let members = self.tree.elements(node(from)).into_iter();
-                        members.filter(|&id| self.tree[id].local == key).collect()
+                        members.filter(|&id| self.tree[id].local == key).take(1).collect()
                     }
                     _ => walk(self.tree, step.axis, node(from)),
                 };
@@ -225,7 +225,7 @@ impl Evaluator<'_> {
         Ok(items)
     }
 
-    /// In JSON, `@name` is the member `"@name"`.
+    /// In JSON, `@name` is the first member `"@name"`.
     fn is_member(&self, step: &Step) -> bool {
         self.mends && step.axis == "attribute" && self.tree[ROOT].json.is_some()
     }

@@ -4,13 +4,15 @@
 //! Finding a name reads a little of the table and about one page, however many names there are.
 //! Namespace URIs are entries too, so that a long one is stored once.
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
+use foldhash::HashMap;
 use memchr::memmem::Finder;
 
 use super::page;
 use super::postings::Postings;
 use super::values::END;
+use crate::parallel::lock;
 use crate::read::{Name, NameId, NameKind};
 use crate::succinct::{Extent, Store, partition_point};
 use crate::wire::Cursor;
@@ -118,6 +120,8 @@ pub(super) struct Names {
     offsets: Extent,
     table: NameTable,
     pages: OnceLock<Box<[OnceLock<NamePage>]>>,
+    /// The local parts that were looked for and found, since that takes a search of a page.
+    found: Mutex<HashMap<Box<str>, Vec<NameId>>>,
 }
 
 impl Names {
@@ -133,7 +137,13 @@ impl Names {
                     table.len == u64::from(entries) * Packing::new(entries).width as u64
                 }
             };
-        fits.then(|| Names { entries, offsets, table, pages: OnceLock::new() })
+        fits.then(|| Names {
+            entries,
+            offsets,
+            table,
+            pages: OnceLock::new(),
+            found: Mutex::default(),
+        })
     }
 
     /// Every id is below this.
@@ -202,6 +212,15 @@ impl Names {
 
     /// The names of any kind that have this local part, ascending.
     pub fn with_local(&self, store: &Store, local: &str) -> Vec<NameId> {
+        if let Some(ids) = lock(&self.found).get(local) {
+            return ids.clone();
+        }
+        let ids = self.search(store, local);
+        lock(&self.found).extend((!ids.is_empty()).then(|| (local.into(), ids.clone())));
+        ids
+    }
+
+    fn search(&self, store: &Store, local: &str) -> Vec<NameId> {
         let numbers = match self.table {
             NameTable::Pages(table) => self.ending_in(store, table, local),
             NameTable::Entries(table) => {

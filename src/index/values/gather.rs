@@ -124,6 +124,8 @@ impl<'a> Located<'a> {
             let run = run.get_or_insert_with(|| self.segment.run(&self.slab, number));
             if let Some(number) = run.number(row) {
                 return keep(Stored::Number(number));
+            } else if let Some(text) = run.exception(row) {
+                return keep(Stored::Text(text));
             }
         }
         let (chunk, codes) = self.chunks[number].get_or_insert_with(|| {

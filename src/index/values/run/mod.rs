@@ -10,6 +10,7 @@ mod pattern;
 mod tests;
 
 use std::ops::RangeInclusive;
+use std::sync::OnceLock;
 
 use bytes::Bytes;
 
@@ -51,6 +52,8 @@ pub(crate) struct Run {
     exceptions: Vec<u64>,
     /// Those rows' values, each followed by [`END`].
     texts: Bytes,
+    /// Each of those rows, and where its value ends.
+    exception_ends: OnceLock<Vec<(usize, usize)>>,
     /// Whether the values are numerals that are short enough for a double.
     has_numbers: bool,
 }
@@ -136,7 +139,14 @@ impl Run {
         let is_exact = |integer: &u64| integer.wrapping_add(EXACT_BELOW - 1) < 2 * EXACT_BELOW - 1;
         let has_numbers = pattern.is_numeric()
             && lanes[0].iter().fold(true, |all, integer| all & is_exact(integer));
-        Some(Run { pattern, lanes, exceptions, texts, has_numbers })
+        Some(Run {
+            exception_ends: OnceLock::new(),
+            pattern,
+            lanes,
+            exceptions,
+            texts,
+            has_numbers,
+        })
     }
 
     pub fn rows(&self) -> usize {
@@ -146,6 +156,16 @@ impl Run {
     /// The rows that are exceptions, and their values.
     pub fn exceptions(&self) -> impl Iterator<Item = (usize, &[u8])> {
         bitmap::ones(&self.exceptions).zip(super::split(&self.texts))
+    }
+
+    /// The value of a row, if it is an exception. From a crafted index, it may not be UTF-8.
+    pub fn exception(&self, row: usize) -> Option<&[u8]> {
+        bitmap::is_set(&self.exceptions, row).then_some(())?;
+        let ends = self.exception_ends.get_or_init(|| {
+            bitmap::ones(&self.exceptions).zip(memchr::memchr_iter(END, &self.texts)).collect()
+        });
+        let at = ends.binary_search_by_key(&row, |end| end.0).ok()?;
+        Some(&self.texts[ends[..at].last().map_or(0, |before| before.1 + 1)..ends[at].1])
     }
 
     /// Every row's value, each followed by [`END`].

@@ -79,6 +79,8 @@ fn values_print_back_and_compare_as_their_text_does() {
         let encoded = encoded.unwrap_or_else(|| panic!("no run for {:?}", &values[..9]));
         let run = Run::decode(&stored(&encoded), values.len()).unwrap();
         assert_eq!(run.print(), column(&values), "{:?}", run.pattern);
+        let singly = (0..values.len()).filter_map(|row| Some((row, run.exception(row)?)));
+        assert!(singly.eq(run.exceptions()));
 
         let [a, b] = [(); 2].map(|()| values[rng.usize(..values.len())].as_bytes());
         let range = numeral(a).unwrap_or(0.0)..=numeral(b).unwrap_or(f64::INFINITY).next_down();

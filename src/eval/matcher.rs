@@ -27,6 +27,8 @@ pub(crate) struct Matcher {
     condition: Condition,
     /// What is known of the values that pass.
     pub hint: Option<Hint>,
+    /// All the values that pass, if the condition lists some texts.
+    listed: Option<HashSet<Box<[u8]>>>,
 }
 
 /// What is tested of a node.
@@ -225,7 +227,14 @@ fn texts_hint(comparison: Comparison, text: &[u8]) -> Option<Hint> {
 
 impl Matcher {
     pub fn new(subject: Subject, condition: Condition) -> Matcher {
-        Matcher { subject, hint: condition.hint(), condition }
+        let hint = condition.hint();
+        let listed = match (&condition, &hint) {
+            (Condition::Atoms { .. }, Some(Hint::Values(all))) => {
+                Some(all.iter().cloned().collect())
+            }
+            _ => None,
+        };
+        Matcher { subject, condition, hint, listed }
     }
 
     /// A test that each piece of a text must pass for the whole to pass this one, if there is one.
@@ -296,6 +305,7 @@ impl Matcher {
             &Condition::Number { comparison, number, strict } => {
                 holds(comparison, parse_number(value, strict).partial_cmp(&number))
             }
+            Condition::Atoms { .. } if let Some(listed) = &self.listed => listed.contains(value),
             Condition::Atoms { comparison, atoms, strict } => {
                 let left = (ValueRef::Untyped(as_text(value)), *comparison);
                 let found = atoms.indexed().any_holds(left, atoms.span(0), true, *strict);

@@ -72,14 +72,18 @@ impl Navigator<'_> {
         let is_attribute = |(kind, _): &(&Kind, &Bits)| matches!(kind, Kind::Attribute(_));
         let named: Vec<_> = set.others.iter().filter(is_attribute).collect();
         let owners = Bits::union_of(named.iter().map(|(_, owners)| (*owners).clone()));
-        let owners: Vec<_> = owners.iter().map(|owner| NodeRef::tree(NodeId(owner))).collect();
-        self.segment.gather_shapes(&owners, |owner, _, names| {
-            let is_in_set = |&name: &NameId| match named[..] {
-                [(&only, _)] => only == Kind::Attribute(name),
-                _ => set.owners(Kind::Attribute(name)).contains(owner.at().0),
-            };
-            let found = names.iter().zip(0..).filter(|(name, _)| is_in_set(name));
-            nodes.extend(found.map(|(_, position)| NodeRef::attribute(owner.at(), position)));
+        let mut listed = Vec::with_capacity(owners.len() as usize);
+        owners.iter().for_each(|owner| listed.push(NodeRef::tree(NodeId(owner))));
+        self.segment.gather_shapes(&listed, |owner, _, names| {
+            for (&name, position) in names.iter().zip(0..) {
+                let is_in_set = match named[..] {
+                    [(&only, _)] => only == Kind::Attribute(name),
+                    _ => set.owners(Kind::Attribute(name)).contains(owner.at().0),
+                };
+                if is_in_set {
+                    nodes.push(NodeRef::attribute(owner.at(), position));
+                }
+            }
         });
         if !set.others.is_empty() {
             // The stable sort merges runs in linear time.

@@ -184,7 +184,7 @@ impl Run {
     }
 
     /// The double that is nearest to a row's value; `None` if that takes parsing its text.
-    #[inline]
+    #[inline(always)]
     pub fn number(&self, row: usize) -> Option<f64> {
         (self.has_numbers && !bitmap::is_set(&self.exceptions, row)).then_some(())?;
         // Both are exact, so the quotient is rounded once, as parsing would round it.

@@ -6,6 +6,7 @@ Usage: duels.py CORPORA_DIR TWIGQ_BINARY
 
 from __future__ import annotations
 
+import bz2
 import os
 import subprocess
 import sys
@@ -80,6 +81,11 @@ def duels(corpora: Path, twigq: Path, indexes: Path) -> Iterator[tuple[str, Argv
     for name in "cldr", "cldr.xml", "botocore", "botocore.json":
         count: Argv = [twigq, "count", "//name", corpora / name]
         yield f"Two threads on {name}; one", [*count, "-j", "2"], [*count, "-j", "1"]
+
+    packed = indexes / "kanjidic.xml.bz2"
+    packed.write_bytes(bz2.compress(kanji.read_bytes()))
+    count = [twigq, "count", "//meaning", packed]
+    yield "Two cores on kanjidic.xml.bz2; one", count, ["taskset", "-c", "0", *count]
 
     small, large = indexes / "cldr.xml.twq", indexes / "cldr10.xml.twq"
     build: Argv = [twigq, "index", "-o"]

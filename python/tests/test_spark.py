@@ -208,5 +208,6 @@ def test_reading_options(
 )
 def test_bad_options(options: dict[str, str], message: str) -> None:
     schema = StructType([StructField("n", IntegerType())])
+    source = TwigqDataSource({"path": "a.xml", **options})
     with pytest.raises(ValueError, match=message):
-        TwigqDataSource({"path": "a.xml", **options}).reader(schema)
+        source.reader(schema)

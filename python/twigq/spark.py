@@ -8,6 +8,7 @@ A reader is pickled for the executors, so it holds only plain values; each task 
 
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -39,12 +40,18 @@ class TwigqDataSource(DataSource):
 
     def __init__(self, options: dict[str, str]) -> None:
         super().__init__(options)
-        # `load` calls this once, on the driver, so every action reads the same paths.
-        self._job = _Job(options)
+        # `load` calls this once, on the driver, so every action reads the same paths. A bad
+        # option is raised by `schema` or `reader`, which try again.
+        with suppress(ValueError, OSError):
+            _ = self._job
 
     @classmethod
     def name(cls) -> str:
         return "twigq"
+
+    @cached_property
+    def _job(self) -> "_Job":
+        return _Job(self.options)
 
     @cached_property
     def _records(self) -> "_Records":

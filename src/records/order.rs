@@ -95,11 +95,13 @@ impl Order {
     #[inline]
     fn text<'a>(&self, mut values: impl Iterator<Item = Entry<'a>>) -> Text<'a> {
         let first = values.next()?;
-        let Some(second) = values.next() else {
-            return (!first.is_void()).then_some(first.body.into());
-        };
-        let bodies = Vec::from_iter([first, second].into_iter().chain(values).map(|it| it.body));
-        Some(bodies.join(&self.separator[..]).into())
+        let (mut text, mut is_void) = (Cow::from(first.body), first.is_void());
+        for value in values {
+            text.to_mut().extend_from_slice(&self.separator);
+            text.to_mut().extend_from_slice(value.body);
+            is_void = false;
+        }
+        (!is_void).then_some(text)
     }
 
     /// Notes which keys are no numbers. Every row must pass here, or through

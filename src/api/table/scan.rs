@@ -151,12 +151,16 @@ impl<T: Send, P: Fn(Tape) -> Result<T> + Sync> Scan<'_, P> {
         if rows.nodes.len() <= 4 * count {
             return Ok(rows);
         }
-        let mut keys = Vec::new();
+        let mut keys = Vec::from_iter(self.filled.iter().map(|_| Vec::new()));
         for (column, (run, filled)) in columns.runs.iter_mut().zip(&self.filled).enumerate() {
-            let is_key = order.has_key(column);
-            keys.push(if is_key { run.fields_for_rows(&rows)? } else { Vec::new() });
-            if !filled.load(Relaxed) || !is_key && !self.table.columns[column].query.plan.is_safe()
-            {
+            if order.has_key(column) {
+                let all = run.fields_for_rows(&rows)?;
+                let has_text = |fields: &Fields| {
+                    (0..fields.rows()).flat_map(|row| fields.row(row)).any(|it| !it.1.is_empty())
+                };
+                filled.fetch_or(all.iter().any(has_text), Relaxed);
+                keys[column] = all;
+            } else if !filled.load(Relaxed) || !self.table.columns[column].query.plan.is_safe() {
                 let cells = run.for_rows(&rows)?;
                 let mut writer = Writer::new(&columns.part.segment, false);
                 let mut items = (0..rows.nodes.len()).flat_map(|row| cells.row(row));

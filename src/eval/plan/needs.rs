@@ -118,7 +118,7 @@ impl Survey {
             Op::Segments(start, all) => {
                 let segments = all.segments.iter().map(|selectors| &all.steps[selectors.clone()]);
                 let start = self.expr(start);
-                self.segments(segments, start)
+                self.segments(&Vec::from_iter(segments), start)
             }
             Op::Loop(it) => {
                 let (items, body) = (self.bind(it.focus.item, &it.items), self.expr(&it.body));
@@ -175,22 +175,16 @@ impl Survey {
     }
 
     fn steps(&mut self, steps: &[Step], start: Place) -> Place {
-        self.segments(steps.chunks(1), start)
+        self.segments(&Vec::from_iter(steps.chunks(1)), start)
     }
 
     /// Each segment is some steps that are all taken from the nodes of the one before.
-    fn segments<'s>(
-        &mut self,
-        segments: impl DoubleEndedIterator<Item = &'s [Step]> + Clone,
-        start: Place,
-    ) -> Place {
-        let mut ignored = vec![false];
-        for steps in segments.clone().rev() {
-            let later = ignored[ignored.len() - 1];
-            ignored.push(steps.iter().all(|step| ignores_spare(step, later)));
+    fn segments(&mut self, segments: &[&[Step]], start: Place) -> Place {
+        let mut later = vec![false; segments.len()];
+        for at in (1..segments.len()).rev() {
+            later[at - 1] = segments[at].iter().all(|step| ignores_spare(step, later[at]));
         }
-        ignored.pop();
-        segments.zip(ignored.into_iter().rev()).fold(start, |place, (steps, later)| {
+        segments.iter().zip(later).fold(start, |place, (steps, later)| {
             steps.iter().fold(Place::default(), |all, it| all.add(&self.step(it, &place, later)))
         })
     }

@@ -7,6 +7,7 @@ use super::nested::NestedValues;
 use super::values::{Content, Shape, Slab};
 use super::walk::{Event, Walk};
 use super::{NodeKind, NodeRef, Segment, Slot};
+use crate::read::xml::XML_URI;
 use crate::read::{JsonType, Name, NameId, NameKind};
 use crate::succinct::{Label, NodeId};
 
@@ -14,12 +15,8 @@ use crate::succinct::{Label, NodeId};
 const MOST_CURSORS: usize = 4;
 
 /// The namespace that is in scope everywhere.
-pub(crate) const XML_NAMESPACE: Name<'static> = Name {
-    kind: NameKind::Namespace,
-    uri: "http://www.w3.org/XML/1998/namespace",
-    prefix: "xml",
-    local: "",
-};
+pub(crate) const XML_NAMESPACE: Name<'static> =
+    Name { kind: NameKind::Namespace, uri: XML_URI, prefix: "xml", local: "" };
 
 /// Reads names and values of nodes. Text is UTF-8, or the segment has recorded damage.
 pub(crate) struct Reader<'a> {

@@ -58,6 +58,12 @@ pub(crate) enum Encoding {
     Other(&'static encoding_rs::Encoding),
 }
 
+impl From<&'static encoding_rs::Encoding> for Encoding {
+    fn from(encoding: &'static encoding_rs::Encoding) -> Encoding {
+        if encoding == encoding_rs::UTF_8 { Encoding::Utf8 } else { Encoding::Other(encoding) }
+    }
+}
+
 impl Encoding {
     /// The encoding that a declaration names, in any letter case.
     pub fn for_label(label: &str) -> Option<Encoding> {
@@ -74,10 +80,7 @@ impl Encoding {
             label => label,
         };
         Some(match encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())? {
-            found if found == encoding_rs::UTF_8 => Encoding::Utf8,
-            found if found != encoding_rs::WINDOWS_1252 || label.ends_with("1252") => {
-                Encoding::Other(found)
-            }
+            found if found != encoding_rs::WINDOWS_1252 || label.ends_with("1252") => found.into(),
             _ if label.ends_with("ascii") || label.starts_with("ansi") => Encoding::Ascii,
             _ => Encoding::Latin1,
         })
@@ -87,9 +90,9 @@ impl Encoding {
     /// start with ASCII, so a zero among the first two bytes is UTF-16.
     pub(super) fn sniff(head: &[u8]) -> (Encoding, usize) {
         match head {
-            [0xEF, 0xBB, 0xBF, ..] => (Encoding::Utf8, 3),
-            [0xFF, 0xFE, ..] => (Encoding::Other(encoding_rs::UTF_16LE), 2),
-            [0xFE, 0xFF, ..] => (Encoding::Other(encoding_rs::UTF_16BE), 2),
+            _ if let Some((marked, length)) = encoding_rs::Encoding::for_bom(head) => {
+                (marked.into(), length)
+            }
             [1..0x80, 0, ..] => (Encoding::Other(encoding_rs::UTF_16LE), 0),
             [0, 1..0x80, ..] => (Encoding::Other(encoding_rs::UTF_16BE), 0),
             _ => (Encoding::Utf8, 0),

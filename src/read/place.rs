@@ -27,7 +27,7 @@ impl Place {
         match memchr::memrchr(b'\n', text) {
             None => Place { line: self.line, column: self.column + characters(text) },
             Some(last) => Place {
-                line: self.line + 1 + count(&text[..last], |byte| byte == b'\n'),
+                line: self.line + 1 + line_breaks(&text[..last]),
                 column: 1 + characters(&text[last + 1..]),
             },
         }
@@ -46,36 +46,14 @@ impl Place {
     }
 }
 
-/// The line breaks in `text`, which may be short.
 #[inline]
 pub(crate) fn line_breaks(text: &[u8]) -> u64 {
-    if text.len() < 64 {
-        text.iter().filter(|&&byte| byte == b'\n').count() as u64
-    } else {
-        count(text, |byte| byte == b'\n')
-    }
+    bytecount::count(text, b'\n') as u64
 }
 
 /// Counts the bytes that start a character.
 fn characters(text: &[u8]) -> u64 {
-    count(text, |byte| byte as i8 >= -0x40)
-}
-
-/// Each lane sums in a byte, so that the loop is a comparison and a subtraction for each vector.
-fn count(text: &[u8], test: impl Fn(u8) -> bool) -> u64 {
-    const LANES: usize = 64;
-    let (rows, rest) = text.as_chunks::<LANES>();
-    let mut total = rest.iter().filter(|&&byte| test(byte)).count() as u64;
-    for rows in rows.chunks(usize::from(u8::MAX)) {
-        let mut sums = [0u8; LANES];
-        for row in rows {
-            for lane in 0..LANES {
-                sums[lane] += u8::from(test(row[lane]));
-            }
-        }
-        total += sums.iter().map(|&sum| u64::from(sum)).sum::<u64>();
-    }
-    total
+    bytecount::num_chars(text) as u64
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! What XML and JSON agree on: white space, and the byte order mark of UTF-8.
+//! What XML and JSON agree on: white space, and UTF-8.
 
 pub(super) const UTF8_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
@@ -14,4 +14,12 @@ pub(super) fn skip_space(text: &[u8], mut at: usize) -> usize {
         at += 1;
     }
     at
+}
+
+#[inline]
+pub(super) fn push_char(out: &mut Vec<u8>, character: char) {
+    match u8::try_from(character) {
+        Ok(byte @ ..0x80) => out.push(byte),
+        _ => out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
+    }
 }

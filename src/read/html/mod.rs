@@ -12,7 +12,7 @@ mod tree;
 
 use std::io::Read;
 
-use encoding_rs::{UTF_8, WINDOWS_1252, X_USER_DEFINED};
+use encoding_rs::{WINDOWS_1252, X_USER_DEFINED};
 
 use self::parser::Parser;
 use super::decode::{self, Decoder, Encoding};
@@ -64,10 +64,10 @@ pub(super) fn read(
 fn declared_encoding(head: &[u8], options: &ReadOptions) -> Option<Encoding> {
     let may_have_meta = memchr::memmem::find(&head.to_ascii_lowercase(), b"charset").is_some();
     let in_meta = may_have_meta.then(|| Parser::new(options).find_charset(head)).flatten();
-    let declared = in_meta.map(Encoding::Other).or_else(|| xml::declared_encoding(head))?;
+    let declared = in_meta.map(Encoding::from).or_else(|| xml::declared_encoding(head))?;
     Some(match declared {
         // The declaration was readable as ASCII, so the page is not UTF-16.
-        _ if declared.is_utf16() || declared == Encoding::Other(UTF_8) => Encoding::Utf8,
+        _ if declared.is_utf16() => Encoding::Utf8,
         Encoding::Other(other) if other == X_USER_DEFINED => Encoding::Other(WINDOWS_1252),
         Encoding::Ascii | Encoding::Latin1 => Encoding::Other(WINDOWS_1252),
         _ => declared,

@@ -8,6 +8,7 @@ use super::scan::string_stop;
 use super::tokens::{Container, Kind, Token};
 use crate::read::decode::{self, Encoding};
 use crate::read::repair::{Repair, Repairs};
+use crate::read::text::push_char;
 use crate::read::{JsonType, ReadOptions};
 
 /// A word this long that does not start as a number is refused without waiting for its end.
@@ -296,7 +297,7 @@ impl Grammar {
             if !plain.is_empty() {
                 out.extend_from_slice(plain);
             }
-            lexeme::push(out, character);
+            push_char(out, character);
             at = stop + length;
         };
         (self.expect, self.replaced) = (next, self.replaced + replaced);

@@ -114,12 +114,3 @@ fn code_unit(text: &[u8]) -> Result<u16, Escape> {
         Ok(unit << 4 | digit as u16)
     })
 }
-
-/// Appends a character as UTF-8.
-#[inline]
-pub(super) fn push(out: &mut Vec<u8>, character: char) {
-    match u8::try_from(character) {
-        Ok(byte @ ..0x80) => out.push(byte),
-        _ => out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
-    }
-}

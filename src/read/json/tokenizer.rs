@@ -9,6 +9,7 @@ use super::keys::{KeyNumber, Sieve};
 use super::lexeme::{self, Escape};
 use super::marks::{Marks, WINDOW};
 use super::tokens::{Container, Kind, Token, Tokens};
+use crate::read::text::push_char;
 use crate::read::{Interest, JsonType, ReadOptions};
 
 thread_local! {
@@ -209,7 +210,7 @@ fn unescape(
         at += plain.len();
         let Escape::Character(character, length) = lexeme::escape(&text[at..]) else { break };
         if let Some(out) = &mut out {
-            lexeme::push(out, character);
+            push_char(out, character);
         }
         at += length;
     }

@@ -129,7 +129,7 @@ impl Archive {
                 }
                 (Verdict::Other, _) | (_, StoredBytes::Absent) => None,
                 (Verdict::Read, StoredBytes::Anywhere(member)) => Some(closed(member)),
-                (Verdict::Read, StoredBytes::Next(bytes)) => open(bytes).map(Contents::Open),
+                (Verdict::Read, StoredBytes::Next(bytes)) => open(bytes, 1).map(Contents::Open),
                 (Verdict::Sniff, StoredBytes::Next(bytes)) => declared(bytes).map(Contents::Open),
                 (Verdict::Sniff, StoredBytes::Anywhere(member)) => {
                     declared(member.open(1)).map(|_| closed(member))
@@ -145,8 +145,8 @@ impl Archive {
 }
 
 /// The document in a member, unless it is an index or another archive.
-fn open(bytes: io::Result<Box<dyn Read + Send>>) -> Option<io::Result<Document>> {
-    match bytes.and_then(|bytes| unwrap(Stream::new(bytes, Origin::Steady), 1)) {
+fn open(bytes: io::Result<Box<dyn Read + Send>>, threads: usize) -> Option<io::Result<Document>> {
+    match bytes.and_then(|bytes| unwrap(Stream::new(bytes, Origin::Steady), threads)) {
         Ok((Content::Text(syntax), stream)) => Some(Ok(Document { syntax, stream })),
         Ok(_) => None,
         Err(error) => Some(Err(error)),
@@ -155,16 +155,14 @@ fn open(bytes: io::Result<Box<dyn Read + Send>>) -> Option<io::Result<Document>>
 
 /// The same, if it starts with an XML declaration.
 fn declared(bytes: io::Result<Box<dyn Read + Send>>) -> Option<io::Result<Document>> {
-    open(bytes).filter(|it| it.as_ref().map_or(true, |it| sniff::has_xml_declaration(&it.stream)))
+    let is_declared = |it: &Document| sniff::has_xml_declaration(&it.stream);
+    open(bytes, 1).filter(|it| it.as_ref().map_or(true, is_declared))
 }
 
 fn closed(member: ZipMember) -> Contents {
     Contents::Closed(Box::new(move |opener| {
         let threads = opener.threads_for(Some(member.stored_size));
-        let (content, stream) =
-            unwrap(Stream::new(member.open(threads)?, Origin::Steady), threads)?;
-        let Content::Text(syntax) = content else { return Ok(None) };
-        Ok(Some(Document { syntax, stream }))
+        open(member.open(threads), threads).transpose()
     }))
 }
 

@@ -8,6 +8,7 @@ use std::io::{self, Cursor, Read};
 use super::decompress::Compression;
 use super::stream::{Arrival, Stream};
 use super::tar;
+use crate::read::Encoding;
 use crate::read::foreign::{Foreign, is_binary, resembles_html};
 use crate::read::text::{UTF8_MARK, is_space};
 
@@ -38,8 +39,6 @@ pub(super) enum Content {
     Zip,
     SevenZ,
 }
-
-const BYTE_ORDER_MARKS: [&[u8]; 3] = [UTF8_MARK, b"\xFF\xFE", b"\xFE\xFF"];
 
 /// Waits until the head is `length` long, the stream ends, or it pauses after what may be a record.
 fn look_at(stream: &mut Stream, length: usize) -> io::Result<()> {
@@ -114,8 +113,8 @@ pub(super) fn has_xml_declaration(stream: &Stream) -> bool {
 
 /// The bytes after a byte order mark and white space, less the zeros of UTF-16.
 fn significant(head: &[u8]) -> impl Iterator<Item = u8> {
-    let text = BYTE_ORDER_MARKS.iter().find_map(|mark| head.strip_prefix(*mark)).unwrap_or(head);
-    text.iter().copied().filter(|&byte| byte != 0).skip_while(|&byte| is_space(byte))
+    let (_, mark) = Encoding::sniff(head);
+    head[mark..].iter().copied().filter(|&byte| byte != 0).skip_while(|&byte| is_space(byte))
 }
 
 fn syntax_of(first: u8) -> Syntax {

@@ -6,6 +6,7 @@ use super::lenient;
 use super::search::Stops;
 use super::syntax::{self, Reference, stray_ampersand};
 use crate::read::repair::{Repair, Repairs};
+use crate::read::text::push_char;
 use crate::read::{ReadOptions, check_expansion, html};
 
 /// Expands references for one file. Its errors are causes, which the caller places.
@@ -141,8 +142,10 @@ impl<'a> Expander<'a> {
         let spelling = &rest[..length];
         *rest = &rest[length..];
         match reference {
-            Reference::Character(c) | Reference::Predefined(c) => push(out, c),
-            Reference::Forbidden | Reference::Surrogate(_) => push(out, self.forbidden(spelling)?),
+            Reference::Character(c) | Reference::Predefined(c) => push_char(out, c),
+            Reference::Forbidden | Reference::Surrogate(_) => {
+                push_char(out, self.forbidden(spelling)?)
+            }
             Reference::Entity(name) => match self.entity(name, dtd)? {
                 Replacement::Characters(characters) => out.extend(characters.bytes()),
                 Replacement::Declared(InternalEntity { text, .. }) => {
@@ -170,10 +173,6 @@ impl<'a> Expander<'a> {
         self.repairs.add(repair, 1);
         Ok((Reference::Character(character), length))
     }
-}
-
-fn push(out: &mut Vec<u8>, c: char) {
-    out.extend_from_slice(c.encode_utf8(&mut [0; 4]).as_bytes());
 }
 
 /// The further normalisation of every type but CDATA: one space between tokens, none around them.

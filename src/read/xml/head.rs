@@ -7,6 +7,7 @@ use super::declaration::{Declaration, Heads, OPENING};
 use crate::read::decode::Encoding;
 use crate::read::place::Place;
 use crate::read::pump::Pump;
+use crate::read::source::Patient;
 use crate::read::text::skip_space;
 use crate::read::{ReadError, ReadOptions};
 
@@ -82,15 +83,8 @@ impl<R: Read> Pump<R> {
     /// Returns false at the end of the input.
     fn hold_more(&mut self) -> io::Result<bool> {
         let mut step = [0; HEAD_STEP];
-        loop {
-            match self.decoder.read(&mut step) {
-                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {}
-                result => {
-                    let length = result?;
-                    self.held.extend_from_slice(&step[..length]);
-                    return Ok(length > 0);
-                }
-            }
-        }
+        let length = Patient(&mut self.decoder).read(&mut step)?;
+        self.held.extend_from_slice(&step[..length]);
+        Ok(length > 0)
     }
 }

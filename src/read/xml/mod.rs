@@ -41,12 +41,13 @@ use self::declaration::Heads;
 pub(super) use self::declaration::declared_encoding;
 pub(crate) use self::dtd::Dtd;
 use self::emit::{Emitter, Prolog};
+pub(crate) use self::namespaces::XML_URI;
 use self::stitch::Stitcher;
 use super::pump::Pump;
 use super::{Flow, NameId, ReadError, ReadOptions, Report, Sink};
 
-/// Reads one document, or under `--lenient` several, from decompressed bytes in any encoding. `WouldBlock` from `input` means that
-/// a pipe has paused; the next read blocks.
+/// Reads one document, or under `--lenient` several, from decompressed bytes in any encoding.
+/// `WouldBlock` from `input` means that a pipe has paused; the next read blocks.
 pub(crate) fn read(
     input: &mut (dyn Read + Send),
     dtd: Option<&Dtd>,

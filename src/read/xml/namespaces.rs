@@ -9,7 +9,7 @@ use string_interner::{StringInterner, Symbol};
 
 use super::flaw::quoted;
 
-const XML_URI: &str = "http://www.w3.org/XML/1998/namespace";
+pub(crate) const XML_URI: &str = "http://www.w3.org/XML/1998/namespace";
 const XMLNS_URI: &str = "http://www.w3.org/2000/xmlns/";
 
 type Interner = StringInterner<StringBackend<SymbolUsize>, RandomState>;

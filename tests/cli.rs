@@ -200,6 +200,13 @@ fn mistakes_are_status_2_and_say_what_is_wrong() {
         ("table //p -c @k -c k=. bins.xml", "two columns are named `k`"),
         ("table //p -c . nowhere.xml", "nowhere.xml"),
         ("verify bins.xml", "bins.xml"),
+        ("export //p bins.xml", "--rows takes a query"),
+        ("export bins.xml out.csv", "-o names a file"),
+        ("table //p -c n=. --sort n␣desc bins.xml", "`n:desc`"),
+        ("sum(//p)/count(//p) bins.xml", "write `div`"),
+        ("//p[@k␣like␣'n%'] bins.xml", "`contains("),
+        ("count(distinct␣@k) bins.xml", "`distinct-values("),
+        ("//p -o out.xml bins.xml", "`table` and `export` write files"),
         ("-c /n log.jsonl", "`-c`: JSON is compact already"),
         ("query -re /n log.jsonl", "`-e`: the exit status is 1"),
     ] {
@@ -413,6 +420,7 @@ fn a_table_file_appears_whole_or_not_at_all() {
 #[test]
 fn doubtful_columns_and_guesses_are_reported() {
     let folder = folder();
+    assert_eq!(run(&folder, "index log.jsonl").0, 0);
     for (line, note) in [
         ("table / -c a.b log.jsonl", "`a.b` is empty in every row; did you mean `a/b`?"),
         (
@@ -420,6 +428,12 @@ fn doubtful_columns_and_guesses_are_reported() {
             "is a comparison; to name a column `a.b`, write 'n as \"a.b\"'",
         ),
         ("export odd.json", r"taking --rows '/*[name()='\''a b'\'']/*'"),
+        ("table / --by on -c count(*) log.jsonl", "`count(.)` counts the rows"),
+        ("table / --total -c s=sum(n*t/*[1]) log.jsonl", "`s` has NaN"),
+        ("count / --by n,on log.jsonl", "repeat --by"),
+        ("table / -c n,on log.jsonl", "repeat -c"),
+        ("count log.jsonl", "taking `log.jsonl` as the query"),
+        ("count / log.jsonl log.jsonl.twq", "read twice"),
         ("export log.jsonl -c N=n -o out.parquet", "`N` is named `N_2`"),
     ] {
         let (status, _, errors) = run(&folder, line);

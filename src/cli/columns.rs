@@ -3,6 +3,7 @@
 use twigq::{QueryBuilder, Table};
 
 use crate::console::Console;
+use crate::doubts;
 use crate::failure::{Failure, Result};
 
 #[derive(Debug, PartialEq)]
@@ -22,8 +23,18 @@ pub fn add(mut table: Table, columns: &[Column], builder: &QueryBuilder) -> Resu
 
 impl Column<'_> {
     /// Also says which of them may not mean what they seem to.
-    pub fn parse_all<'a>(texts: &'a [String], console: &Console) -> Result<Vec<Column<'a>>> {
+    pub fn parse_all<'a>(
+        option: &str,
+        texts: &'a [String],
+        console: &Console,
+    ) -> Result<Vec<Column<'a>>> {
         let columns = texts.iter().map(|text| Column::parse(text)).collect::<Result<Vec<_>>>()?;
+        for Column { expression, .. } in &columns {
+            doubts::review(expression, console);
+        }
+        for column in columns.iter().filter(|it| it.name == it.expression) {
+            doubts::review_list(option, column.expression, console);
+        }
         for (name, value) in columns.iter().filter_map(Column::seeming_name) {
             console.say(format_args!(
                 "the column `{name}={value}` is a comparison; to name a column `{name}`, write \
@@ -64,11 +75,16 @@ impl Column<'_> {
     }
 }
 
-/// The parts of `EXPR as "name"`, with either kind of quotes.
+/// The parts of `EXPR as "name"`, with either kind of quotes or, for one word, with none.
 fn named_freely(text: &str) -> Option<(&str, &str)> {
     let text = text.trim_end();
-    let quote = text.chars().next_back().filter(|last| matches!(last, '"' | '\''))?;
-    let (before, name) = text.strip_suffix(quote)?.rsplit_once(quote)?;
+    let (before, name) = match text.chars().next_back()? {
+        quote @ ('"' | '\'') => text.strip_suffix(quote)?.rsplit_once(quote)?,
+        _ => text.rsplit_once(' ').filter(|(before, name)| {
+            let is_type = before.ends_with(" cast as") || before.ends_with(" castable as");
+            !is_type && name.starts_with(char::is_alphabetic) && is_made_of(name, "_-")
+        })?,
+    };
     let expression = before.trim_end().strip_suffix("as")?;
     // An open quote would make `as` the end of a string.
     let open = expression.chars().fold(None, |open, c| match open {
@@ -110,6 +126,9 @@ mod tests {
             ("same='a'='b'", "same", "'a'='b'", false),
             ("n=inf", "n", "inf", false),
             ("a = b as \"it's, x=1\"", "it's, x=1", "a = b", false),
+            ("count(.) as n", "n", "count(.)", false),
+            ("a cast as date", "a cast as date", "a cast as date", false),
+            ("1 + as -b", "1 + as -b", "1 + as -b", false),
             ("as as 'as'", "as", "as", false),
             ("x=a='b as '", "x", "a='b as '", false),
             ("all[]=$.a[*]", "all", "$.a[*]", true),

@@ -110,9 +110,14 @@ impl Console {
         };
     }
 
+    /// Whether a person sees standard error.
+    pub fn has_reader(&self) -> bool {
+        self.meter.is_some()
+    }
+
     /// As [`say`](Console::say), for what only a person would want to know.
     pub fn remark(&self, message: impl Display) {
-        if self.meter.is_some() {
+        if self.has_reader() {
             self.say(message);
         }
     }

@@ -1,4 +1,4 @@
-//! What to say when someone gives twigq an option of jq or xmllint.
+//! What to say when someone gives twigq an option of another command, or of jq, xmllint or grep.
 
 /// Options that a query does not take, and what twigq does in their place.
 const ADVICE: &[(&[&str], &str)] = &[
@@ -17,6 +17,10 @@ const ADVICE: &[(&[&str], &str)] = &[
     (&["-C", "--color-output"], "--color always colours the output"),
     (&["-M", "--monochrome-output"], "--color never turns colour off"),
     (&["--stream", "--seq"], "every input is read as a stream, and JSON text sequences are known"),
+    (&["-o", "--output"], "results go to standard output; `table` and `export` write files"),
+    (&["--csv", "--tsv", "--to", "--sort"], "it belongs to `table` and `export`"),
+    (&["--by"], "it belongs to `count` and `table`"),
+    (&["-i", "--ignore-case"], "write `lower-case(.) = 'word'` or `matches(., 'word', 'i')`"),
     (&["--xpath"], "the query needs no option, as in `twigq //title library.xml`"),
     (&["--noout"], "-q prints nothing"),
     (&["--recover"], "--lenient reads the faults that have only one meaning"),

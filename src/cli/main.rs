@@ -6,6 +6,7 @@ mod columns;
 mod commands;
 mod console;
 mod counts;
+mod doubts;
 mod failure;
 mod foreign_options;
 mod options;

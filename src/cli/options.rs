@@ -2,6 +2,7 @@
 //!
 //! The structs have plain comments, since clap would take a doc comment for a command's summary.
 
+use std::collections::HashSet;
 use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::IsTerminal;
@@ -12,6 +13,7 @@ use clap::{Args, ValueEnum, ValueHint};
 use twigq::{Format, Inputs, Query, QueryBuilder, Table, Variable};
 
 use crate::console::Console;
+use crate::doubts;
 use crate::failure::{Failure, Result};
 
 pub const INPUT_HELP: &str = "XML, JSON or JSON Lines, compressed or not; an index, folder or archive [default: standard input]";
@@ -55,10 +57,20 @@ impl Selection {
             (None, Some(text)) => forced.build(text)?,
             (None, None) => return Err(Failure::Usage("the query is not valid UTF-8".into())),
         };
+        doubts::review(query.as_str(), console);
         Ok((query, builder))
     }
 
     pub fn inputs(&self, console: &Console) -> Inputs {
+        if let Some(word) = self.expression_word().filter(|_| self.inputs.is_empty())
+            && Path::new(word).extension().is_some()
+            && Path::new(word).is_file()
+        {
+            console.say(format_args!(
+                "taking `{word}` as the query, and reading standard input; a query comes before \
+                 the files, and `/` selects each document"
+            ));
+        }
         self.scope.inputs(&self.paths(), console)
     }
 }
@@ -77,6 +89,9 @@ pub struct Records {
 impl Records {
     /// The table of all fields, and a builder for its further columns.
     pub fn compile(&self, console: &Console) -> Result<(Table, QueryBuilder)> {
+        if let Some(advice) = self.inputs.iter().find_map(|path| misplaced_word(path)) {
+            return Err(Failure::Usage(advice));
+        }
         let builder = self.scope.builder(console)?;
         Ok((self.fields.table(&builder)?, builder))
     }
@@ -84,6 +99,19 @@ impl Records {
     pub fn inputs(&self, console: &Console) -> Inputs {
         self.scope.inputs(&self.inputs, console)
     }
+}
+
+/// What to write instead of an input that does not exist, if it seems to be something else.
+fn misplaced_word(input: &Path) -> Option<String> {
+    let word = input.to_str().filter(|_| !input.exists())?;
+    let is_table = [".csv", ".tsv", ".parquet"].iter().any(|suffix| word.ends_with(suffix));
+    let is_query = word.starts_with("//") || word.starts_with('$') || word.contains(['*', '[']);
+    let advice = match (is_table, is_query && input.extension().is_none()) {
+        (true, _) => "-o names a file to write",
+        (_, true) => "--rows takes a query for the rows",
+        _ => return None,
+    };
+    Some(format!("there is no input `{word}`; {advice}"))
 }
 
 // Which nodes are records, and how their fields are read.
@@ -274,6 +302,18 @@ impl Reading {
         console.note_paths(paths);
         let mut inputs = console.watch(Inputs::new()).keep_going(self.keep_going);
         inputs = paths.iter().fold(inputs, |inputs, path| with_path(inputs, path));
+        let named: HashSet<&Path> = paths.iter().map(PathBuf::as_path).collect();
+        let is_twin = |path: &&PathBuf| {
+            path.extension().is_some_and(|it| it == "twq")
+                && named.contains(&*path.with_extension(""))
+        };
+        if let Some(index) = paths.iter().find(is_twin) {
+            console.say(format_args!(
+                "both {} and its source are named, so their documents are read twice; \
+                 the source alone is enough",
+                index.display()
+            ));
+        }
         if paths.is_empty() {
             if std::io::stdin().is_terminal() {
                 console.say("no INPUT was named, so reading what you type; Ctrl-D ends it");

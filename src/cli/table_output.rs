@@ -33,6 +33,9 @@ pub struct TableOutput {
     /// The format to write [default: told by the name of FILE]
     #[arg(long, value_name = "FORMAT", group = "format")]
     to: Option<Syntax>,
+    /// Short for --to csv
+    #[arg(long, group = "format")]
+    csv: bool,
     /// Short for --to tsv
     #[arg(long, group = "format")]
     tsv: bool,
@@ -73,8 +76,8 @@ impl TableOutput {
             };
         }
         let file = self.output.filter(|path| path != Path::new("-"));
-        let named =
-            self.to.or(self.tsv.then_some(Syntax::Tsv)).or(self.json.then_some(Syntax::Jsonl));
+        let flags = [(self.csv, Syntax::Csv), (self.tsv, Syntax::Tsv), (self.json, Syntax::Jsonl)];
+        let named = self.to.or(flags.into_iter().find_map(|(given, it)| given.then_some(it)));
         let syntax = named.map_or_else(|| file.as_deref().map_or(Ok(usual), syntax_of), Ok)?;
         let to_terminal = console.is_terminal && file.is_none();
         let format = match syntax {

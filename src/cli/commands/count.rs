@@ -4,9 +4,9 @@ use twigq::{Inputs, Query, QueryBuilder};
 
 use super::Outcome;
 use crate::console::Console;
-use crate::counts;
 use crate::failure::Result;
 use crate::options::Selection;
+use crate::{counts, doubts};
 
 pub const EXAMPLES: &str = "Examples:
   twigq count //book library.xml
@@ -60,6 +60,7 @@ impl Task {
     ) -> Result<u64> {
         let keys =
             self.by.iter().map(|key| builder.build(key)).collect::<twigq::Result<Vec<_>>>()?;
+        self.by.iter().for_each(|key| doubts::review_list("--by", key, console));
         let limit = self.max_count.unwrap_or(u64::MAX);
         let mut rows = if self.by_file {
             let files = inputs().count_by_file(query)?;

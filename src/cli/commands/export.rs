@@ -47,7 +47,7 @@ impl Task {
         inputs: impl FnOnce() -> Inputs,
         console: &Console,
     ) -> Result<u64> {
-        let columns = Column::parse_all(&self.column, console)?;
+        let columns = Column::parse_all("-c", &self.column, console)?;
         let table = columns::add(records, &columns, builder)?;
         self.output.write(table, Syntax::Jsonl, inputs, console)
     }

@@ -59,7 +59,7 @@ impl Task {
         console: &Console,
     ) -> Result<u64> {
         let mut table = if self.total { Table::new(rows).total() } else { Table::new(rows) };
-        for key in Column::parse_all(&self.by, console)? {
+        for key in Column::parse_all("--by", &self.by, console)? {
             if key.is_list {
                 let name = key.name;
                 return Err(Failure::Usage(format!(
@@ -68,7 +68,12 @@ impl Task {
             }
             table = table.group_by(key.name, builder.build(key.expression)?);
         }
-        let table = columns::add(table, &Column::parse_all(&self.column, console)?, builder)?;
+        let columns = Column::parse_all("-c", &self.column, console)?;
+        let has_groups = self.total || !self.by.is_empty();
+        if has_groups && columns.iter().any(|column| column.expression.trim() == "count(*)") {
+            console.say("`count(*)` counts the children of the rows; `count(.)` counts the rows");
+        }
+        let table = columns::add(table, &columns, builder)?;
         self.output.write(table, Syntax::Csv, inputs, console)
     }
 }

@@ -203,7 +203,9 @@ impl<'a> Lowering<'a> {
             Kinds::BOOLEAN => "a boolean",
             _ => return Ok(()),
         };
-        self.fail(expr.span, code, format!("{user} needs nodes, but this is {found}"))
+        let advice =
+            if (user, found) == ("`/`", "a number") { "; to divide, write `div`" } else { "" };
+        self.fail(expr.span, code, format!("{user} needs nodes, but this is {found}{advice}"))
     }
 }
 

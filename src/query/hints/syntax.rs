@@ -190,6 +190,12 @@ fn foreign_operator(before: &str, after: &str) -> Option<&'static str> {
         (_, "asc" | "desc") if before.contains("order by") => {
             "the directions are `ascending` and `descending`"
         }
+        (_, "like" | "LIKE") => {
+            "XPath tests for a part of a text with `contains(a, 'b')` or `matches(a, 'b.*')`"
+        }
+        _ if last_word(before).1.eq_ignore_ascii_case("distinct") => {
+            "XPath writes \"distinct\" as `distinct-values(…)`"
+        }
         (_, "in") if !is_variable => "XPath tests for one of several values with `a = (1, 2)`",
         _ if before.trim_end().ends_with("=>") => {
             "`=>` passes a value to a call, as in `a => count()`; \"at least\" is `>=`"

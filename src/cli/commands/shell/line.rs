@@ -96,11 +96,15 @@ fn limit(text: &str) -> std::result::Result<u64, ParseIntError> {
 }
 
 impl Line {
+    pub fn is_command(name: &str) -> bool {
+        Line::command().find_subcommand(name).is_some()
+    }
+
     /// Reads what follows the colon.
     pub fn read(command: &str) -> clap::error::Result<Line> {
         let (name, rest) = command.split_once(char::is_whitespace).unwrap_or((command, ""));
         // clap would take the name for a program's path, and look only at its stem.
-        if Line::command().find_subcommand(name).is_none() {
+        if !Line::is_command(name) {
             return Err(clap::Error::new(ErrorKind::InvalidSubcommand));
         }
         let words = split(rest).into_iter().map(str::trim).filter(|word| !word.is_empty());

@@ -11,6 +11,7 @@ use super::HELP;
 use super::line::{Line, Show};
 use crate::console::Console;
 use crate::counts::{self, plural};
+use crate::doubts;
 use crate::failure::{Failure, Result};
 
 /// The results that a person sees of one query, until they ask for more.
@@ -36,12 +37,7 @@ impl<'a> Session<'a> {
         let command = match line.strip_prefix(':') {
             Some(command) => command,
             None if line.is_empty() => return Ok(Continue(())),
-            // These words need no colon, unless they find something as a query.
-            None if matches!(line, "quit" | "exit" | "help")
-                && collection.count(&self.builder.build(line)?)? == 0 =>
-            {
-                line
-            }
+            None if self.lacks_colon(line, collection)? => line,
             None => return self.query(line, collection).map(Continue),
         };
         match Line::read(command) {
@@ -49,6 +45,17 @@ impl<'a> Session<'a> {
             Err(help) if !help.use_stderr() => Ok(Continue(self.console.print(help.to_string())?)),
             Err(error) => Err(Failure::Usage(Line::complaint(command, &error))),
         }
+    }
+
+    /// Whether a line starts with a command's name, and finds nothing as a query. In a script,
+    /// a word such as `tags` must stay a query whatever the documents hold.
+    fn lacks_colon(&self, line: &str, collection: &Collection) -> Result<bool> {
+        let is_typed = self.interactive && Line::is_command(line.split(' ').next().unwrap_or(line));
+        if !is_typed && !matches!(line, "quit" | "exit" | "help") {
+            return Ok(false);
+        }
+        let Ok(query) = self.builder.build(line) else { return Ok(true) };
+        Ok(collection.select(&query).next().transpose()?.is_none())
     }
 
     fn obey(&mut self, line: Line, collection: &Collection) -> Result<ControlFlow<()>> {
@@ -94,6 +101,7 @@ impl<'a> Session<'a> {
     fn query(&self, text: &str, collection: &Collection) -> Result<()> {
         let start = Instant::now();
         let query = self.builder.build(text)?;
+        doubts::review(text, self.console);
         let style = match self.show {
             Show::Markup | Show::Pretty => Style::Markup,
             Show::Text => Style::Text,

@@ -23,8 +23,8 @@
 //!
 //! # One question, on data of any size
 //!
-//! The operations of [`Inputs`] read on all cores in bounded memory, as the `twigq` program does.
-//! From a file to CSV:
+//! The operations of [`Inputs`] read on all cores, as the `twigq` program does. They hold a few
+//! documents at a time, or a few records of a large one if the query allows. From a file to CSV:
 //!
 //! ```
 //! use twigq::{Inputs, Query, Table, TableFormat};

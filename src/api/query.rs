@@ -162,7 +162,7 @@ impl QueryBuilder {
         self
     }
 
-    /// Treats names, comparisons and numbers exactly as XPath 1.0 does.
+    /// Treats names, comparisons and numbers exactly as the W3C specifications do.
     pub fn strict(mut self, yes: bool) -> QueryBuilder {
         self.bindings.strict = yes;
         self

@@ -38,7 +38,7 @@ impl Value {
         Ok(match item {
             Item::Node(at) => Value::Node(Node { home: home.clone(), at }),
             Item::Number(number) => Value::Number(number),
-            Item::String(string) => Value::String(String::from(&*string)),
+            Item::String(string) | Item::Time(string) => Value::String(String::from(&*string)),
             Item::Boolean(boolean) => Value::Boolean(boolean),
             Item::Foreign(part, at) => Value::Node(Node {
                 home: Arc::new(Home { part, settings: home.settings.clone() }),

@@ -9,11 +9,13 @@ use crate::read::JsonType;
 /// What a field's text was made from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Form {
-    /// A JSON value, or a value of the query that is no number.
+    /// A JSON value, or a value of the query that is no number or time.
     Json(JsonType),
     Xml,
     /// A number of the query, which may be NaN or infinite.
     Number,
+    /// A date, a timestamp or a duration.
+    Time,
 }
 
 /// For each row, some fields.
@@ -113,6 +115,7 @@ fn form(item: ValueRef<'_>) -> Form {
         ValueRef::Node(_) => Form::Xml,
         ValueRef::Number(_) | ValueRef::Whole(_) => Form::Number,
         ValueRef::Boolean(_) => Form::Json(JsonType::Boolean),
+        ValueRef::Moment(_) | ValueRef::Duration(_) => Form::Time,
         ValueRef::Map(_) => Form::Json(JsonType::Object),
         ValueRef::Array(_) => Form::Json(JsonType::Array),
         _ => Form::Json(JsonType::String),

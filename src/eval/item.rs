@@ -21,8 +21,9 @@ pub(crate) enum Item {
     /// A node of a variable's documents.
     Foreign(Arc<Part>, NodeRef),
     Number(f64),
-    /// Dates and durations leave as this too.
     String(Arc<str>),
+    /// A date, a timestamp or a duration, as its `string()`.
+    Time(Arc<str>),
     Boolean(bool),
     /// A map or an array, as compact JSON.
     Json(JsonType, Arc<str>),
@@ -58,6 +59,7 @@ impl Item {
             ValueRef::Boolean(value) => Item::Boolean(value),
             ValueRef::Map(_) => Item::Json(JsonType::Object, serializer.printed(value)?.into()),
             ValueRef::Array(_) => Item::Json(JsonType::Array, serializer.printed(value)?.into()),
+            ValueRef::Moment(_) | ValueRef::Duration(_) => Item::Time(value.string().into()),
             _ => Item::String(value.string().into()),
         })
     }
@@ -68,7 +70,7 @@ impl fmt::Debug for Item {
         match self {
             Item::Node(node) | Item::Foreign(_, node) => node.fmt(f),
             Item::Number(number) => number.fmt(f),
-            Item::String(text) | Item::Json(_, text) => text.fmt(f),
+            Item::String(text) | Item::Time(text) | Item::Json(_, text) => text.fmt(f),
             Item::Boolean(value) => value.fmt(f),
         }
     }

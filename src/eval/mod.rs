@@ -50,6 +50,7 @@ pub(crate) use explain::Explained;
 pub(crate) use fields::{Fields, Form};
 pub(crate) use group::{Definition, Grouping};
 pub(crate) use item::Item;
+pub(crate) use library::time_value;
 pub(crate) use lower::Bindings;
 pub(crate) use plan::Usage;
 pub(crate) use pooling::{Pools, Shares};

@@ -103,6 +103,12 @@ pub enum Notice {
         /// Its query.
         query: String,
     },
+    /// A column is NaN for some group of a table, as one bad value makes a whole sum.
+    #[non_exhaustive]
+    NotANumber {
+        /// Its name.
+        name: String,
+    },
 }
 
 impl fmt::Display for Notice {
@@ -158,6 +164,11 @@ impl fmt::Display for Notice {
                     Ok(())
                 }
             }
+            Notice::NotANumber { name } => write!(
+                f,
+                "the column `{name}` has NaN, as a value is missing or is no number; \
+                 a test such as `[price castable as xs:double]` leaves such rows out"
+            ),
             Notice::AbsentName { name, nearest } => match nearest.join("` or `").as_str() {
                 _ if name == "null" => {
                     f.write_str("no document has the name `null`; for JSON's null, write `json-type(x) = 'null'`")

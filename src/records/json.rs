@@ -13,7 +13,7 @@ pub(crate) fn json_value(entry: Entry, out: &mut Vec<u8>) {
         Kind::Boolean | Kind::Number | Kind::Double | Kind::Json => {
             out.extend_from_slice(entry.body)
         }
-        Kind::String | Kind::Text | Kind::Run => json_string(entry.body, out),
+        Kind::String | Kind::Time | Kind::Text | Kind::Run => json_string(entry.body, out),
         Kind::Array | Kind::Row | Kind::Cell => list(entry.children(), out, json_value),
         Kind::Object | Kind::Element => {
             out.push(b'{');

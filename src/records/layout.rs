@@ -10,6 +10,7 @@ use super::shape::{
     ARRAY, BLANK, CHILDREN, ELEMENT, KEY, MIXED, OBJECT, REPEATS, SCALAR, Shape, Shapes, Time, XML,
 };
 use super::tape::{Entry, Kind};
+use crate::ncname::is_ncname;
 use crate::read::{Name, NameKind};
 use crate::write::Spelling;
 
@@ -75,6 +76,8 @@ impl Record {
 pub(crate) struct Leaf {
     /// A query from the row, or the name of a column.
     pub field: String,
+    /// The same, with each name as the document has it.
+    plain: String,
     pub data_type: DataType,
     /// Whether these are the keys of a map, which are no field.
     pub is_key: bool,
@@ -126,14 +129,16 @@ impl Layout {
         };
         let (mut builder, mut shapes) = (Builder { layout, typing }, shapes.list.iter().cloned());
         let record = has_record.then(|| shapes.next()).flatten();
-        let mut row = record.map_or_else(Record::default, |shape| builder.record(shape, "."));
+        let mut row =
+            record.map_or_else(Record::default, |shape| builder.record(shape, &Path::of(".")));
         builder.layout.first_column = row.members.list.len();
         for &(name, is_list) in columns {
             if row.members.find(name.as_bytes(), None).is_some() {
                 return Err(name.to_owned());
             }
             let shape = shapes.next().unwrap_or_default();
-            let (form, repeats) = (builder.scalar(&shape, name, Time::MAX), shape.has(REPEATS));
+            let (form, repeats) =
+                (builder.scalar(&shape, &Path::of(name), Time::MAX), shape.has(REPEATS));
             row.members.push(name.as_bytes().into(), Member { form, repeats: repeats || is_list });
         }
         Ok(Layout { row, ..builder.layout })
@@ -147,12 +152,24 @@ impl Layout {
         order
     }
 
-    /// The heading of each leaf in CSV: its field, without a leading `@` unless that would clash.
+    /// The heading of each leaf in CSV: its names as the document has them, without a leading `@`.
+    /// Where that would clash it keeps the `@`, or else is the field.
     pub fn headings(&self) -> Vec<String> {
-        let fields = || self.leaves.iter().map(|leaf| leaf.field.as_str());
-        let taken: foldhash::HashSet<_> = fields().collect();
-        let bare = |field| str::strip_prefix(field, '@').filter(|name| !taken.contains(name));
-        fields().map(|field| bare(field).unwrap_or(field).to_owned()).collect()
+        let mut uses = foldhash::HashMap::<&str, usize>::default();
+        for Leaf { field, plain, .. } in &self.leaves {
+            *uses.entry(plain).or_default() += 1;
+            *uses.entry(field).or_default() += usize::from(field != plain);
+        }
+        let heading = |Leaf { field, plain, .. }: &Leaf| {
+            let bare = plain.strip_prefix('@').filter(|name| !uses.contains_key(name));
+            let name = bare.unwrap_or(plain);
+            if name.is_empty() || uses[plain.as_str()] > 1 {
+                field.clone()
+            } else {
+                name.to_owned()
+            }
+        };
+        self.leaves.iter().map(heading).collect()
     }
 
     /// The name of the objects that recur on many paths and hold the most fields, if any do.
@@ -169,24 +186,30 @@ struct Builder {
 }
 
 impl Builder {
-    fn leaf(&mut self, data_type: DataType, path: &str, first: Time) -> Form {
-        let field = path.to_owned();
-        self.layout.leaves.push(Leaf { field, data_type: data_type.clone(), is_key: false, first });
+    fn leaf(&mut self, data_type: DataType, path: &Path, first: Time) -> Form {
+        let Path { query: field, plain } = path.clone();
+        self.layout.leaves.push(Leaf {
+            field,
+            plain,
+            data_type: data_type.clone(),
+            is_key: false,
+            first,
+        });
         Form::Scalar(data_type)
     }
 
-    fn scalar(&mut self, shape: &Shape, path: &str, first: Time) -> Form {
+    fn scalar(&mut self, shape: &Shape, path: &Path, first: Time) -> Form {
         let typed = !self.typing.strings;
         self.leaf(if typed { shape.spellings.data_type() } else { DataType::String }, path, first)
     }
 
-    fn whole_text(&mut self, path: &str, first: Time) -> Form {
+    fn whole_text(&mut self, path: &Path, first: Time) -> Form {
         self.leaf(DataType::String, path, first);
-        self.layout.mixed.push(path.to_owned());
+        self.layout.mixed.push(path.query.clone());
         Form::WholeText
     }
 
-    fn form(&mut self, mut shape: Shape, path: &str) -> Form {
+    fn form(&mut self, mut shape: Shape, path: &Path) -> Form {
         if let Some(mut items) = shape.items.take() {
             let alone = shape.has(SCALAR | OBJECT | XML);
             shape.seen &= !(ARRAY | REPEATS);
@@ -195,11 +218,17 @@ impl Builder {
             }
             // In a query, an array stands for its items, but not for their members.
             let path = match (holds_objects(&items), alone) {
-                (false, _) => path.to_owned(),
-                (true, false) => step(path, "*"),
-                (true, true) => step(path, "(.|*)"),
+                (false, _) => path.clone(),
+                (true, false) => path.step("*", "*"),
+                (true, true) => path.step("(.|*)", "*"),
             };
-            return Form::List(self.form(*items, &path).into());
+            // Arrays in an array stay JSON where lists would change their depth, or lose their ends.
+            let keeps_json = items.has(ARRAY)
+                && (items.has(SCALAR | OBJECT | XML) || self.typing.flat && !holds_objects(&items));
+            return Form::List(Box::new(match keeps_json {
+                true => self.leaf(DataType::String, &path, items.first),
+                false => self.form(*items, &path),
+            }));
         }
         let first = shape.first;
         if shape.has(OBJECT) && shape.has(SCALAR | XML) {
@@ -210,10 +239,10 @@ impl Builder {
             if self.typing.flat || entries.has(REPEATS) {
                 return self.leaf(DataType::String, path, first);
             }
-            let keys =
-                Leaf { field: String::new(), data_type: DataType::String, is_key: true, first };
+            let (field, plain) = Default::default();
+            let keys = Leaf { field, plain, data_type: DataType::String, is_key: true, first };
             self.layout.leaves.push(keys);
-            return Form::Map(self.form(*entries, &step(path, "*")).into());
+            return Form::Map(self.form(*entries, &path.step("*", "*")).into());
         }
         if shape.has(MIXED) && !shape.members.list.iter().any(|(name, _)| name.starts_with(b"@")) {
             self.whole_text(path, first)
@@ -226,18 +255,19 @@ impl Builder {
         }
     }
 
-    fn record(&mut self, mut shape: Shape, path: &str) -> Record {
+    fn record(&mut self, mut shape: Shape, path: &Path) -> Record {
         let mut record = Record { mixed: shape.has(MIXED), ..Record::default() };
         let mut members = std::mem::take(&mut shape.members).list;
         members.retain(|(name, it)| !record.mixed || it.has(KEY) || name.starts_with(b"@"));
         members.sort_by_key(|(_, member)| member.first);
         if members.len() > self.layout.widest.0 {
-            self.layout.widest = (members.len(), path.to_owned());
+            self.layout.widest = (members.len(), path.query.clone());
         }
         for (name, member) in members {
-            let test = self.test(&String::from_utf8_lossy(&name), member.has(KEY));
+            let written = String::from_utf8_lossy(&name);
+            let test = self.test(&written, member.has(KEY));
             let (repeats, before) = (member.has(REPEATS), self.layout.leaves.len());
-            let form = self.form(member, &step(path, &test));
+            let form = self.form(member, &path.step(&test, &written));
             if matches!(form, Form::Struct(_)) {
                 let (paths, fields) = self.layout.steps.entry(test).or_default();
                 (*paths, *fields) = (*paths + 1, *fields + self.layout.leaves.len() - before);
@@ -272,7 +302,10 @@ impl Builder {
     /// The step to a member.
     fn test(&self, name: &str, is_key: bool) -> String {
         let spelling = Spelling { strict: self.typing.strict, namespaces: &[] };
-        if is_key {
+        // Unless strict, `@timestamp` and `addr:street` match a key as they are written.
+        let parts = name.strip_prefix('@').map(|local| ("_", local)).or(name.split_once(':'));
+        let is_plain = parts.is_some_and(|(prefix, local)| is_ncname(prefix) && is_ncname(local));
+        if is_key && (self.typing.strict || !is_plain) {
             return spelling.test(Name { kind: NameKind::Key, uri: "", prefix: "", local: name }).0;
         }
         let (axis, name) = name.strip_prefix('@').map_or(("", name), |name| ("@", name));
@@ -289,8 +322,24 @@ fn holds_objects(shape: &Shape) -> bool {
     shape.has(OBJECT | ELEMENT) || shape.items.as_deref().is_some_and(holds_objects)
 }
 
-fn step(path: &str, test: &str) -> String {
-    if path == "." { test.to_owned() } else { format!("{path}/{test}") }
+/// The way from the row to a field: as a query, and with each name as the document has it.
+#[derive(Clone)]
+struct Path {
+    query: String,
+    plain: String,
+}
+
+impl Path {
+    fn of(name: &str) -> Path {
+        Path { query: name.to_owned(), plain: name.to_owned() }
+    }
+
+    fn step(&self, test: &str, name: &str) -> Path {
+        if self.query == "." {
+            return Path { query: test.to_owned(), plain: name.to_owned() };
+        }
+        Path { query: format!("{}/{test}", self.query), plain: format!("{}/{name}", self.plain) }
+    }
 }
 
 impl Entry<'_> {

@@ -11,8 +11,9 @@ use std::io;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::scalar::parse;
-use super::tape::{Entries, Entry, Tape};
+use super::tape::{Entries, Entry, Kind, Tape};
 use super::{Spool, Stored};
+use crate::eval::time_value;
 use crate::sort::{self, Keys};
 
 /// Picking the first rows takes a pass for each way in which the undecided keys may turn out.
@@ -73,6 +74,16 @@ impl SortKey {
     }
 }
 
+/// A value's own text or, for a time, one that orders as times do whatever their zone and length.
+#[inline]
+fn sorts_as(value: Entry<'_>) -> Cow<'_, [u8]> {
+    let time = (value.kind == Kind::Time).then(|| time_value(str::from_utf8(value.body).ok()?));
+    match time.flatten() {
+        Some(nanoseconds) => format!("T{:032x}", nanoseconds ^ i128::MIN).into_bytes().into(),
+        None => value.body.into(),
+    }
+}
+
 fn values(row: Entry<'_>, cell: usize) -> Entries<'_> {
     row.children().nth(cell).map_or(Entries(&[]), Entry::children)
 }
@@ -95,10 +106,10 @@ impl Order {
     #[inline]
     fn text<'a>(&self, mut values: impl Iterator<Item = Entry<'a>>) -> Text<'a> {
         let first = values.next()?;
-        let (mut text, mut is_void) = (Cow::from(first.body), first.is_void());
+        let (mut text, mut is_void) = (sorts_as(first), first.is_void());
         for value in values {
             text.to_mut().extend_from_slice(&self.separator);
-            text.to_mut().extend_from_slice(value.body);
+            text.to_mut().extend_from_slice(&sorts_as(value));
             is_void = false;
         }
         (!is_void).then_some(text)

@@ -16,6 +16,7 @@ use ::parquet::file::writer::{SerializedFileWriter, SerializedPageWriter, Tracke
 use ::parquet::schema::types::{ColumnDescPtr, SchemaDescriptor, Type};
 use bytes::Bytes;
 
+use super::layout::OWN_VALUE;
 use super::{Array, Data, DataType, Levels};
 
 /// A column with more distinct text than this in a row group gains little from a dictionary, and
@@ -34,6 +35,9 @@ pub(crate) struct FileWriter(SerializedFileWriter<Vec<u8>>);
 
 impl Encoder {
     pub fn new(columns: &[(String, DataType)]) -> io::Result<(Encoder, FileWriter)> {
+        // No rows give no fields, and readers refuse a file without a column.
+        let stand_in = [(OWN_VALUE.to_owned(), DataType::String)];
+        let columns = if columns.is_empty() { &stand_in } else { columns };
         let root = Type::group_type_builder("schema").with_fields(fields(columns)?).build()?;
         let properties = WriterProperties::builder()
             .set_compression(Compression::ZSTD(ZstdLevel::default()))

@@ -75,6 +75,7 @@ impl Shape {
             }
             Kind::Boolean => Spellings::BOOLEAN,
             Kind::String | Kind::Json => Spellings::STRING,
+            Kind::Time => Spellings::of_text(entry.body),
             Kind::Number => Spellings::of_number(entry.body),
             Kind::Double if entry.body == b"NaN" => return,
             Kind::Double => match Spellings::of_number(entry.body) {

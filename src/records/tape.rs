@@ -17,6 +17,8 @@ pub(crate) enum Kind {
     /// A number that a query worked out, as XPath prints it. It may be `NaN` or infinite.
     Double,
     String,
+    /// A date, a timestamp or a duration that a query worked out, as XPath prints it.
+    Time,
     /// Any JSON value, as compact JSON.
     Json,
     /// An XML attribute, named with `@`, or an element that holds nothing but text.
@@ -33,9 +35,12 @@ pub(crate) enum Kind {
     Cell,
 }
 
-const KINDS: [Kind; 13] = {
+const KINDS: [Kind; 14] = {
     use Kind::*;
-    [Null, Boolean, Number, Double, String, Json, Text, Run, Element, Object, Array, Row, Cell]
+    [
+        Null, Boolean, Number, Double, String, Time, Json, Text, Run, Element, Object, Array, Row,
+        Cell,
+    ]
 };
 
 #[derive(Clone, Copy, Debug)]

@@ -1,4 +1,4 @@
-//! A labeled tree in about `H0 + 2.5` bits a node, where `H0` is the entropy of the labels.
+//! A labeled tree that takes, for each node, the entropy of the labels and a few bits more.
 //!
 //! This is the structure of Dekel Tsur's "Succinct representation of labeled trees", and the one
 //! that twigq's queries run on. It knows nothing of XML or JSON. `docs/succinct.md` explains how it

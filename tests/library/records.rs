@@ -38,6 +38,8 @@ fn parquet_rows(bytes: Vec<u8>) -> Vec<Value> {
             Field::Long(it) => json!(it),
             Field::Double(it) => json!(it),
             Field::Str(it) => json!(it),
+            Field::Date(it) => json!({"days": it}),
+            Field::TimestampMicros(it) => json!({"micros": it}),
             Field::Group(row) => {
                 row.get_column_iter().map(|(name, it)| (name, value(it))).collect()
             }
@@ -252,6 +254,74 @@ fn a_sort_on_disk_or_under_a_limit_is_the_stable_sort() {
             assert_eq!(String::from_utf8(found).unwrap(), expected, "seed {seed}");
         }
     }
+}
+
+#[test]
+fn arrays_in_arrays_keep_their_depth_and_their_ends() {
+    let source = r#"{"any":[1.5,2],"line":[[0,0],[1,1]]} {"any":[[0,0],[1]]}"#;
+    let table = Table::records(None);
+    let csv = written(source, false, &table, TableFormat::tsv());
+    assert_eq!(csv, b"any\tline\n1.5|2\t[0,0]|[1,1]\n[0,0]|[1]\t\n");
+    assert_eq!(
+        parquet_rows(written(source, false, &table, TableFormat::parquet())),
+        [
+            json!({"any": ["1.5", "2"], "line": [[0, 0], [1, 1]]}),
+            json!({"any": ["[0,0]", "[1]"], "line": null})
+        ]
+    );
+}
+
+#[test]
+fn headings_are_the_names_in_the_document_unless_those_clash() {
+    let source = r#"{"First Name":{"it's":1},"@t":2,"p:k":3,"a/b":4,"a":{"b":5},"":6}"#;
+    let table = Table::records(Some(query("/")));
+    let tsv = String::from_utf8(written(source, false, &table, TableFormat::tsv())).unwrap();
+    let headings = "First Name/it's\tt\tp:k\t*[name()='a/b']\ta/b\t*[name()='']";
+    assert_eq!(tsv, format!("{headings}\n1\t2\t3\t4\t5\t6\n"));
+    for field in Inputs::new().bytes("in", source).schema(&table).unwrap() {
+        let column = Table::new(query("/")).column("x", query(&field.field));
+        let cell = written(source, false, &column, TableFormat::tsv().header(false));
+        assert_eq!(cell, format!("{}\n", field.example).as_bytes(), "{}", field.field);
+    }
+}
+
+#[test]
+fn times_that_a_query_works_out_sort_by_value_and_have_a_type() {
+    let ascending = [
+        ("xs:dateTime(t)", "1969-01-01T00:00:00Z 2024-05-01T10:00:00+02:00 2024-05-01T09:00:00Z"),
+        ("xs:dateTime(t)", "2024-05-01T10:00:01Z 2024-05-01T10:00:01.5Z 2024-05-01T10:00:01.55Z"),
+        ("xs:date(t)", "-0002-01-01 -0001-01-01 2024-05-01"),
+        ("xs:dayTimeDuration(t)", "-P1D PT45M PT9H PT10H P2D"),
+    ];
+    for (time, texts) in ascending {
+        let source: String = texts.rsplit(' ').map(|it| json!({"t": it}).to_string()).collect();
+        let rows = || Table::new(query("/"));
+        for table in [
+            rows().column("x", query(time)),
+            rows().group_by("x", query(time)),
+            rows().group_by("t", query("t")).column("x", query(&format!("max({time})"))),
+            Table::records(None).column("x", query(time)),
+        ] {
+            for limit in [1, usize::MAX] {
+                let table = table.clone().sort("x").limit(limit as u64);
+                let rows = json_lines(&written(&source, true, &table, TableFormat::json()));
+                let found = Vec::from_iter(rows.iter().map(|row| row["x"].as_str().unwrap()));
+                assert_eq!(found, Vec::from_iter(texts.split(' ').take(limit)));
+            }
+        }
+    }
+    let table = Table::new(query("/")).column("d", query("xs:date('1970-01-03')"));
+    let table = table.column("t", query("unix-dateTime(.)"));
+    let rows = parquet_rows(written("1500", false, &table, TableFormat::parquet()));
+    assert_eq!(rows, [json!({"d": {"days": 2}, "t": {"micros": 1_500_000}})]);
+}
+
+#[test]
+fn parquet_of_no_rows_has_a_column() {
+    let bytes = written("1", false, &Table::records(Some(query("/a"))), TableFormat::parquet());
+    let reader = SerializedFileReader::new(bytes::Bytes::from(bytes)).unwrap();
+    let file = reader.metadata().file_metadata();
+    assert_eq!((file.num_rows(), file.schema_descr().num_columns()), (0, 1));
 }
 
 #[test]

@@ -174,7 +174,7 @@ impl<'a> Formatter<'a> {
     fn kind(&mut self, item: &Item) -> &'static str {
         match *item {
             Item::Number(_) => "number",
-            Item::String(_) => "string",
+            Item::String(_) | Item::Time(_) => "string",
             Item::Boolean(_) => "boolean",
             Item::Json(JsonType::Array, _) => "array",
             Item::Json(..) => "map",

@@ -25,7 +25,7 @@ pub(in crate::api) fn write_field(item: &Item, writer: &mut Writer, out: &mut Ou
             scalar(&format_number(number), JsonType::Number)
         }
         Item::Number(number) => scalar(&format_number(number), JsonType::String),
-        Item::String(ref string) => scalar(string, JsonType::String),
+        Item::String(ref string) | Item::Time(ref string) => scalar(string, JsonType::String),
         Item::Boolean(yes) => scalar(if yes { "true" } else { "false" }, JsonType::Boolean),
         Item::Json(json_type, ref json) => {
             out.token(Token::Plain, |bytes| bytes.extend_from_slice(json.as_bytes()));

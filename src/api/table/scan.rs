@@ -30,6 +30,8 @@ struct Scan<'a, P> {
     prepare: P,
     /// For each column, whether a row has filled it.
     filled: Vec<AtomicBool>,
+    /// For each column, whether it is NaN for some group.
+    spoiled: Vec<AtomicBool>,
     has_rows: AtomicBool,
 }
 
@@ -47,9 +49,9 @@ impl Inputs {
         mut consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
     ) -> Result<String> {
         let controls = self.controls();
-        let filled = table.columns.iter().map(|_| AtomicBool::new(false)).collect();
-        let scan =
-            Scan { table, json_as_is, picks, prepare, filled, has_rows: AtomicBool::new(false) };
+        let flags = || table.columns.iter().map(|_| AtomicBool::new(false)).collect();
+        let (filled, spoiled, has_rows) = (flags(), flags(), AtomicBool::new(false));
+        let scan = Scan { table, json_as_is, picks, prepare, filled, spoiled, has_rows };
         let rows = match table.keys {
             Some(_) => {
                 let prepare = |count, columns: &[Fields]| {
@@ -59,7 +61,10 @@ impl Inputs {
             }
             None => self.scan_rows(&scan, consume),
         }?;
-        for (column, filled) in table.columns.iter().zip(scan.filled) {
+        for ((column, filled), spoiled) in table.columns.iter().zip(scan.filled).zip(scan.spoiled) {
+            if spoiled.into_inner() {
+                controls.notify(Notice::NotANumber { name: column.name.clone() });
+            }
             if !filled.into_inner() && scan.has_rows.load(Relaxed) {
                 let (name, query) = (column.name.clone(), column.query.to_string());
                 controls.notify(Notice::EmptyColumn { name, query });
@@ -199,10 +204,13 @@ impl<T: Send, P: Fn(Tape) -> Result<T> + Sync> Scan<'_, P> {
         let mut tape = Tape { rows: count, ..Tape::default() };
         for group in 0..count {
             let (start, row) = (tape.bytes.len(), tape.open(Kind::Row, b""));
-            for (column, filled) in columns.iter().zip(&self.filled) {
+            for ((column, filled), spoiled) in columns.iter().zip(&self.filled).zip(&self.spoiled) {
                 let cell = tape.open(Kind::Cell, b"");
                 for Entry { kind, body, .. } in entries(column, group) {
                     tape.put(kind, b"", body);
+                    if kind == Kind::Double && body == b"NaN" {
+                        spoiled.store(true, Relaxed);
+                    }
                     if !body.is_empty() && !filled.load(Relaxed) {
                         filled.store(true, Relaxed);
                     }
@@ -264,6 +272,7 @@ fn entries(fields: &Fields, row: usize) -> impl Iterator<Item = Entry<'_>> {
             Form::Json(json_type) => json_type.into(),
             Form::Xml => Kind::Text,
             Form::Number => Kind::Double,
+            Form::Time => Kind::Time,
         };
         Entry { kind, name: b"", body: text.as_bytes() }
     })
@@ -285,6 +294,7 @@ fn put_item(item: &Item, writer: &mut Writer, tape: &mut Tape) -> bool {
     }
     tape.put_with(|out: &mut Out| match (write_field(item, writer, out), item) {
         (JsonType::Object | JsonType::Array, _) => Kind::Json,
+        (_, Item::Time(_)) => Kind::Time,
         (JsonType::String, &Item::Node(node)) if writer.json_type(node).is_none() => Kind::Text,
         (json_type, _) => json_type.into(),
     })

@@ -202,15 +202,19 @@ impl<'a> Store<'a> {
         let headings = layout.headings();
         let headings: Vec<_> = headings.iter().map(String::as_str).collect();
         let (mut keys, mut leaves) = (Vec::new(), Vec::new());
-        for (cell, &(ref name, descending)) in (first_key..).zip(&self.table.sort) {
+        for &(ref name, descending) in &self.table.sort {
+            if let Some(column) = self.table.columns.iter().position(|it| it.name == *name) {
+                keys.push(SortKey { cell: 1 + column, descending });
+                continue;
+            }
+            keys.push(SortKey { cell: first_key + leaves.len(), descending });
             let leaf = headings.iter().position(|heading| heading == name);
             let leaf = leaf.or_else(|| layout.leaves.iter().position(|leaf| leaf.field == *name));
             leaves.push(leaf.ok_or_else(|| unknown(name, &headings))?);
-            keys.push(SortKey { cell, descending });
         }
-        self.order = Some(Order::new(keys, b""));
+        let separator = self.purpose.separator.as_bytes();
+        self.order = Some(Order::new(keys, separator));
         let add_keys = |tape: Tape| {
-            let separator = self.purpose.separator.as_bytes();
             let cells = layout.cells(&tape, separator, |leaf| leaves.contains(&leaf));
             let mut keyed = Tape { bytes: Vec::with_capacity(tape.bytes.len() * 9 / 8), ..tape };
             for (number, row) in tape.iter().enumerate() {
@@ -338,6 +342,9 @@ fn spool_error(cause: io::Error) -> Error {
 
 fn unknown(name: &str, names: &[&str]) -> Error {
     let known = match crate::query::nearest(name, names.iter().copied()) {
+        _ if let Some((column, "desc" | "DESC")) = name.rsplit_once(' ') => {
+            format!("for the greatest first, write `{column}:desc`")
+        }
         Some(nearest) => format!("did you mean `{nearest}`?"),
         None if names.len() > 20 => "`twigq schema` lists the fields".to_owned(),
         None => format!("the columns are `{}`", names.join("`, `")),

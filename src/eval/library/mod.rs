@@ -17,6 +17,16 @@ pub(crate) use ietf_date::parse_ietf_date;
 pub(crate) use moment::Moment;
 pub(crate) use number_picture::format_number;
 
+/// The nanoseconds of a duration, or those from 1970 to a date or timestamp, given its `string()`.
+pub(crate) fn time_value(text: &str) -> Option<i128> {
+    let moment =
+        |text| Moment::parse_date(text, true).or_else(|_| Moment::parse_date_time(text, true));
+    match text.contains('P') {
+        true => Duration::parse(text).ok().map(Duration::nanos),
+        false => moment(text).ok().map(Moment::instant),
+    }
+}
+
 /// Why a function has no result.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Fault {

@@ -172,7 +172,9 @@ impl<'a> Lowering<'a> {
                 Item::Boolean(value) => ValueRef::Boolean(*value),
                 // It came from outside as text, and so converts as a node's text does.
                 Item::String(text) if !self.options.strict => ValueRef::Untyped(text),
-                Item::String(text) | Item::Json(_, text) => ValueRef::String(text),
+                Item::String(text) | Item::Time(text) | Item::Json(_, text) => {
+                    ValueRef::String(text)
+                }
                 Item::Foreign(part, node) => {
                     let known = parts.iter().rposition(|known| Arc::ptr_eq(known, part));
                     parts.extend(known.is_none().then(|| part.clone()));

@@ -207,6 +207,7 @@ fn mistakes_are_status_2_and_say_what_is_wrong() {
         ("//p[@k␣like␣'n%'] bins.xml", "`contains("),
         ("count(distinct␣@k) bins.xml", "`distinct-values("),
         ("//p -o out.xml bins.xml", "`table` and `export` write files"),
+        ("xs:date(//bin[1]/@id) bins.xml", "`castable as xs:date`"),
         ("-c /n log.jsonl", "`-c`: JSON is compact already"),
         ("query -re /n log.jsonl", "`-e`: the exit status is 1"),
     ] {

@@ -76,6 +76,7 @@ pub(super) struct Destination {
     pub end: AtomicU64,
 }
 
+#[derive(Clone)]
 pub(super) struct Context {
     pub purpose: Purpose,
     /// Whether stored segments get the tables for look-ups.

@@ -13,7 +13,7 @@ use super::job::Piece;
 use super::rebuild::Rebuilder;
 use super::tuning::PASSING_CACHE;
 use crate::index::file::{IndexFile, IndexWriter, StoredPart};
-use crate::index::{Cache, FileTable, IndexError, Output, Part};
+use crate::index::{Cache, FileTable, IndexError, Needs, Output, Part};
 use crate::{Error, Result, parallel};
 
 /// A compressed segment under its checksums, and its file table.
@@ -44,6 +44,9 @@ impl Storable {
                 (part.segment.bytes().clone(), part.files.table()?.clone(), false)
             }
             Piece::Loaded(part) => {
+                let lines = context.needs.lines || part.segment.has_lines();
+                let needs = Arc::new(Needs { lines, ..Needs::everything() });
+                let context = &Context { needs, ..context.clone() };
                 return Storable::new(Rebuilder::copy(&part, context, threads)?, context, threads);
             }
         };

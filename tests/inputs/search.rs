@@ -208,6 +208,15 @@ fn an_update_adds_the_tables_if_asked_and_then_keeps_them() {
 }
 
 #[test]
+fn adding_the_tables_to_an_index_keeps_its_lines() {
+    let folder = Folder::with(&[("a.xml", "<r>\n<a/>\n</r>")]);
+    folder.inputs("a.xml").lines(true).write_index(Some(&folder.at("old.twq"))).unwrap();
+    folder.inputs("old.twq").search(true).write_index(Some(&folder.at("new.twq"))).unwrap();
+    assert!(folder.inputs("new.twq").stats().unwrap().search_bytes > 0);
+    assert_eq!(texts(folder.inputs("new.twq"), "line(//a)"), ["2"]);
+}
+
+#[test]
 fn damage_to_runs_blocks_or_tables_never_gives_a_wrong_answer() {
     let (folder, rows) = table(1500);
     let inputs = Inputs::new().path(folder.at("d/a.xml")).search(true);

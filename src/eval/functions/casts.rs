@@ -3,7 +3,7 @@
 use super::call::Call;
 use super::function::Param::{Atom, Atoms, Text, Truth};
 use super::function::{Function, function, operator, returns};
-use crate::eval::failure::{Result, fault};
+use crate::eval::failure::{Failure, Result, fault};
 use crate::eval::library::{
     Duration, Moment, parse_boolean, parse_decimal, parse_double, parse_integer,
 };
@@ -46,7 +46,13 @@ pub(super) static FUNCTIONS: &[Function] = &[
 
 fn convert(call: &Call<'_>, target: &str) -> Result<Vector> {
     call.for_values(|atom, _, out| {
-        out.push(cast(atom, target, call.strict())?.as_ref());
+        let value = cast(atom, target, call.strict()).map_err(|mut failure| {
+            if let Failure::Fault(fault) = &mut failure {
+                fault.message += &format!("; `castable as {target}` tests a value first");
+            }
+            failure
+        });
+        out.push(value?.as_ref());
         Ok(())
     })
 }

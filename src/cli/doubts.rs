@@ -2,7 +2,8 @@
 //!
 //! Such a query still runs. A person at a terminal is told what it means.
 
-use regex::bytes::RegexBuilder;
+use regex::bytes::{Regex, RegexBuilder};
+use twigq::{Inputs, Printer, QueryBuilder, Style};
 
 use crate::console::Console;
 
@@ -32,8 +33,6 @@ pub fn review(query: &str, console: &Console) {
 }
 
 fn habits(query: &str) -> impl Iterator<Item = &'static str> {
-    // Unicode's classes would take longer to compile than many a query takes to run.
-    let regex = |pattern| RegexBuilder::new(pattern).unicode(false).build().expect("it is valid");
     let text = regex(r#"'[^']*'|"[^"]*""#).replace_all(query.as_bytes(), b"''");
     let is_xpath = !query.starts_with("$.") && !query.starts_with("$[");
     let shown = HABITS.iter().filter(move |habit| is_xpath && regex(habit.0).is_match(&text));
@@ -49,9 +48,39 @@ pub fn review_list(option: &str, text: &str, console: &Console) {
     }
 }
 
+/// For a plain path that has found nothing, a path to the same names with steps between them. In
+/// JSON, the step to the items of an array is easily forgotten.
+pub fn longer_path(path: &str, builder: &QueryBuilder, inputs: Inputs) -> Option<String> {
+    let is_name = |step: &str| {
+        !step.is_empty() && step.chars().all(|c| c.is_alphanumeric() || "_-:@".contains(c))
+    };
+    path.strip_prefix('/')?.split('/').all(is_name).then_some(())?;
+    let anywhere = builder.build(&path.replace('/', "//")).ok()?;
+    let (printer, mut found) = (Printer::new().style(Style::Path).limit(1), Vec::new());
+    inputs.check_names(false).on_notice(drop).print(&anywhere, &printer, &mut found).ok()?;
+    let found = regex(r"\[\d+\]").replace_all(found.trim_ascii_end(), b"");
+    String::from_utf8(found.into_owned()).ok().filter(|found| !found.is_empty())
+}
+
+/// Unicode's classes would take longer to compile than many a query takes to run.
+fn regex(pattern: &str) -> Regex {
+    RegexBuilder::new(pattern).unicode(false).build().expect("the pattern is valid")
+}
+
 #[cfg(test)]
 mod tests {
-    use super::habits;
+    use super::*;
+
+    #[test]
+    fn a_forgotten_step_is_found() {
+        let longer = |path| {
+            let inputs = Inputs::new().bytes("in", r#"{"features":[{"id":1}]}"#);
+            longer_path(path, &twigq::Query::builder(), inputs)
+        };
+        assert_eq!(longer("/features/id").unwrap(), "/features/*/id");
+        assert_eq!(longer("/id").unwrap(), "/features/*/id");
+        assert_eq!([longer("/id/features"), longer("/features/id[2]")], [None, None]);
+    }
 
     #[test]
     fn habits_are_told_from_what_is_meant() {

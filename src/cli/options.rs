@@ -7,6 +7,7 @@ use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, ValueEnum, ValueHint};
@@ -72,6 +73,25 @@ impl Selection {
             ));
         }
         self.scope.inputs(&self.paths(), console)
+    }
+
+    /// Tells a person what a query with no result may have meant, if reading again costs little.
+    pub fn suggest_path(
+        &self,
+        query: &Query,
+        builder: &QueryBuilder,
+        took: Duration,
+        console: &Console,
+    ) {
+        let paths = self.paths();
+        let can_reread = !paths.is_empty() && paths.iter().all(|it| it.is_file() || it.is_dir());
+        if console.has_reader()
+            && can_reread
+            && took < Duration::from_secs(1)
+            && let Some(path) = doubts::longer_path(query.as_str(), builder, self.inputs(console))
+        {
+            console.say(format_args!("nothing is at `{query}`; did you mean `{path}`?"));
+        }
     }
 }
 

@@ -176,6 +176,10 @@ impl fmt::Display for Notice {
                 _ if name == "true" || name == "false" => {
                     write!(f, "no document has the name `{name}`; for the value, write `{name}()`")
                 }
+                nearest if name.contains('.') && !nearest.contains('.') => {
+                    let steps = name.replace('.', "/");
+                    write!(f, "no document has the name `{name}`; did you mean `{steps}`?")
+                }
                 "" => write!(f, "no document has the name `{name}`"),
                 nearest => {
                     write!(f, "no document has the name `{name}`; did you mean `{nearest}`?")

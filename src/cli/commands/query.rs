@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::ops::ControlFlow::{Break, Continue};
+use std::time::Instant;
 
 use twigq::{Inputs, Printer, Query, Style};
 
@@ -67,7 +68,7 @@ struct Output {
 }
 
 pub fn run(Args { selection, output }: Args, console: &Console) -> Result<Outcome> {
-    let (query, _) = selection.compile(console)?;
+    let (query, builder) = selection.compile(console)?;
     let inputs = selection.inputs(console);
     let limit = output.max_count.unwrap_or(u64::MAX);
     Ok(Outcome::of(if limit == 0 && (output.quiet || output.files_with_matches) {
@@ -90,7 +91,12 @@ pub fn run(Args { selection, output }: Args, console: &Console) -> Result<Outcom
             .limit(limit);
         let printer = output.wrap.into_iter().fold(printer, Printer::wrap);
         let printer = if output.array { printer.array() } else { printer };
-        inputs.print(&query, &printer, console.out())? > 0
+        let start = Instant::now();
+        let printed = inputs.print(&query, &printer, console.out())?;
+        if printed == 0 && limit > 0 {
+            selection.suggest_path(&query, &builder, start.elapsed(), console);
+        }
+        printed > 0
     }))
 }
 

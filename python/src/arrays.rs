@@ -34,6 +34,7 @@ fn arrow(data_type: &DataType) -> Arrow {
             Arrow::Map(Field::new_struct("entries", entry.to_vec(), false).into(), false)
         }
         DataType::Struct(members) => Arrow::Struct(fields(members)),
+        _ => unreachable!("twigq has no other type"),
     }
 }
 
@@ -45,7 +46,7 @@ pub fn batch(schema: &SchemaRef, rows: usize, arrays: Vec<Array>) -> Result<Reco
 }
 
 /// An array of `length` slots.
-fn convert(Array { slots, data }: Array, data_type: &Arrow, length: usize) -> Result<ArrayRef> {
+fn convert(Array { slots, data, .. }: Array, data_type: &Arrow, length: usize) -> Result<ArrayRef> {
     let places = Places { slots: &slots, length };
     let nulls = places.nulls();
     Ok(match (data, data_type) {
@@ -65,11 +66,14 @@ fn convert(Array { slots, data }: Array, data_type: &Arrow, length: usize) -> Re
             let items = convert(*items, item.data_type(), ends.last().copied().unwrap_or(0))?;
             Arc::new(ListArray::try_new(item.clone(), places.offsets(&ends)?, items, nulls)?)
         }
-        (Data::Map(ends, entries), Arrow::Map(entry, _)) => {
+        (Data::Map(ends, entries), Arrow::Map(entry, _))
+            if let Arrow::Struct(fields) = entry.data_type() =>
+        {
             let count = ends.last().copied().unwrap_or(0);
+            let members = (*entries).into_iter().zip(fields);
+            let members = members.map(|(member, field)| convert(member, field.data_type(), count));
             let entries =
-                Array { slots: (0..count).collect(), data: Data::Struct(Vec::from(*entries)) };
-            let entries = StructArray::from(convert(entries, entry.data_type(), count)?.to_data());
+                StructArray::try_new(fields.clone(), members.collect::<Result<_>>()?, None)?;
             Arc::new(MapArray::try_new(
                 entry.clone(),
                 places.offsets(&ends)?,
@@ -86,7 +90,7 @@ fn convert(Array { slots, data }: Array, data_type: &Arrow, length: usize) -> Re
             });
             Arc::new(StructArray::try_new(fields.clone(), members.collect::<Result<_>>()?, nulls)?)
         }
-        (Data::List(..) | Data::Map(..) | Data::Struct(_), _) => unreachable!("made from its type"),
+        _ => unreachable!("made from its type"),
     })
 }
 

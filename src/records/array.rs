@@ -12,6 +12,7 @@ use super::{DataType, scalar};
 /// A field has a *slot* in each value of its parent: each row, each struct that is not null, or
 /// each item of a list or map.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Array {
     /// The slot of each value, ascending. The other slots are null.
     pub slots: Vec<usize>,
@@ -21,6 +22,7 @@ pub struct Array {
 
 /// The values of an [`Array`], one variant for each [`DataType`].
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Data {
     /// Whole numbers.
     Integer(Vec<i64>),

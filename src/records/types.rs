@@ -6,6 +6,7 @@ use super::layout::{Form, Layout, Record};
 
 /// The type of a field. Any value can be null.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DataType {
     /// A whole number of 64 bits.
     Integer,

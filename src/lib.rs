@@ -55,7 +55,8 @@
 //! # Stability
 //!
 //! What these pages show follows semantic versioning. Items that are hidden from them serve twigq's
-//! own tests and benchmarks, and may change in any release, as may the wording of messages.
+//! own program, Python package, tests and benchmarks, and may change in any release, as may the
+//! wording of messages.
 
 #![warn(missing_debug_implementations)]
 

@@ -32,13 +32,16 @@ pub struct Stats {
     pub index_bytes: u64,
     /// The sources, uncompressed.
     pub source_bytes: u64,
-    /// The bytes of the index by what they hold, with those of one part together.
+    /// For `twigq stats`, and not part of the stable API: the bytes of the index by what they hold,
+    /// with those of one part together.
+    #[doc(hidden)]
     pub sections: Vec<SectionSize>,
     /// The columns of values, largest first.
     pub columns: Vec<ColumnSize>,
 }
 
-/// The size of one kind of section of an index.
+/// The size of one kind of section of an index. Not part of the stable API.
+#[doc(hidden)]
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SectionSize {

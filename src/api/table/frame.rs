@@ -89,11 +89,6 @@ impl Frame {
         &self.columns
     }
 
-    /// The number of rows.
-    pub fn row_count(&self) -> u64 {
-        self.rows.rows()
-    }
-
     /// Calls `each`, until it breaks, with the rows in batches: their number, and an array for each
     /// column. Batches are made on all cores.
     pub fn read(&self, mut each: impl FnMut(usize, Vec<Array>) -> ControlFlow<()>) -> Result<()> {

@@ -280,7 +280,7 @@ impl Waiting {
         if cancelled { Err(Error::Cancelled) } else { Ok(()) }
     }
 
-    pub fn rows(&self) -> u64 {
+    fn rows(&self) -> u64 {
         self.runs.iter().flatten().map(|tape| tape.rows as u64).sum::<u64>().min(self.limit)
     }
 

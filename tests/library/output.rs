@@ -126,3 +126,14 @@ fn a_value_computed_from_slurped_inputs_has_no_file() {
         "{\"file\":null,\"kind\":\"string\",\"value\":\"2\"}\n"
     );
 }
+
+#[test]
+fn a_map_keeps_its_nodes_values_where_they_are_not_printed() {
+    let inputs = || Inputs::new().bytes("r", "<r><a><b>x<c>y</c></b></a></r>");
+    for maps in ["//a ! {'x': b}", "//a ! [b]"].map(query) {
+        assert!(inputs().exists(&maps).unwrap());
+        inputs().analyze(&maps).unwrap();
+        let paths = inputs().print(&maps, &Printer::new().style(Style::Path), Vec::new());
+        assert!(matches!(paths, Err(twigq::Error::Query(_))));
+    }
+}

@@ -70,6 +70,10 @@ impl Survey {
             Usage::Markup => Reads::Markup,
         };
         self.read(&place, reads);
+        // A map or an array is written as JSON when it leaves a run, whatever becomes of it then.
+        if query.ty.kinds.has(Kinds::CONTAINER) {
+            self.read(&place, Reads::Content);
+        }
         place
     }
 

@@ -109,8 +109,12 @@ impl Query {
     }
 
     pub(super) fn not_nodes(&self) -> Error {
+        self.refusal("nodes are needed here, but this gives a number, string or boolean")
+    }
+
+    /// An error of the query as a whole.
+    pub(super) fn refusal(&self, message: &str) -> Error {
         let whole = Span { start: 0, end: self.text.len() };
-        let message = "nodes are needed here, but this gives a number, string or boolean";
         QueryError::new(&self.text, whole, message).into()
     }
 }

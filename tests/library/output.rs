@@ -137,3 +137,11 @@ fn a_map_keeps_its_nodes_values_where_they_are_not_printed() {
         assert!(matches!(paths, Err(twigq::Error::Query(_))));
     }
 }
+
+#[test]
+fn a_variables_nodes_are_refused_as_rows() {
+    let other = load("<r><a/></r>");
+    let rows = twigq::Query::builder().variable("other", &other).build("$other//a").unwrap();
+    let error = load("<r/>").inputs().count_by(&rows, &query("@k")).unwrap_err();
+    assert!(error.to_string().contains("rows must be nodes of the input"), "{error}");
+}

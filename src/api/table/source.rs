@@ -95,7 +95,14 @@ impl RowSource {
         };
         let (segment, mut reader) = (&self.part.segment, self.part.segment.reader());
         for item in batch.items {
-            let Item::Node(node) = item else { return Err(self.query.not_nodes()) };
+            let node = match item {
+                Item::Node(node) => node,
+                Item::Foreign(..) => {
+                    let message = "rows must be nodes of the input, but this gives a variable's";
+                    return Err(self.query.refusal(message));
+                }
+                _ => return Err(self.query.not_nodes()),
+            };
             nodes.push(node);
             if self.wants_positions {
                 let document =

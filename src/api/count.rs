@@ -13,8 +13,9 @@ use crate::{Inputs, Result, Table};
 impl Inputs {
     /// The number of results in all documents.
     ///
-    /// Like every query on `Inputs`, it streams: memory stays bounded however large the input is,
-    /// and whatever the query cannot touch is checked but not kept.
+    /// As in every query on `Inputs`, whatever the query cannot touch is checked but not kept. A
+    /// large document is counted in fragments if the query allows it, and otherwise lies in a
+    /// temporary file.
     ///
     /// ```
     /// use twigq::{Inputs, Query};
@@ -34,10 +35,9 @@ impl Inputs {
     pub fn count_up_to(self, query: &Query, limit: u64) -> Result<u64> {
         query.check_countable()?;
         let mut total = 0u64;
-        self.in_fragments(query.plan.locality(Consumer::Counting, Vec::new())).fold(
-            &[query],
-            query.plan.needs(Usage::Count, &[]),
-            |part, settings| Ok(query.run(part, settings).count()?),
+        self.fold_runs(
+            query,
+            |_, mut run| Ok(run.count()?),
             |count| {
                 total = total.saturating_add(count).min(limit);
                 if total == limit { Break(()) } else { Continue(()) }
@@ -50,10 +50,9 @@ impl Inputs {
     pub fn count_by_file(self, query: &Query) -> Result<Vec<(String, u64)>> {
         query.check_countable()?;
         let mut counts: Vec<(String, u64)> = Vec::new();
-        self.in_fragments(query.plan.locality(Consumer::Counting, Vec::new())).fold(
-            &[query],
-            query.plan.needs(Usage::Count, &[]),
-            |part, settings| tally_files(part, query.run(part, settings), Goal::Count),
+        self.fold_runs(
+            query,
+            |part, run| tally_files(part, run, Goal::Count),
             |tallies| {
                 for tally in tallies {
                     match counts.last_mut().filter(|_| tally.continued) {
@@ -119,10 +118,9 @@ impl Inputs {
     /// Whether there is any result other than `false`. Reading stops at the first.
     pub fn exists(self, query: &Query) -> Result<bool> {
         let mut found = false;
-        self.in_fragments(query.plan.locality(Consumer::Counting, Vec::new())).fold(
-            &[query],
-            query.plan.needs(Usage::Count, &[]),
-            |part, settings| has_match(&mut query.run(part, settings)),
+        self.fold_runs(
+            query,
+            |_, mut run| has_match(&mut run),
             |matched| {
                 found |= matched;
                 if found { Break(()) } else { Continue(()) }
@@ -138,10 +136,9 @@ impl Inputs {
         mut each: impl FnMut(&str) -> ControlFlow<()>,
     ) -> Result<()> {
         let mut reported = false;
-        self.in_fragments(query.plan.locality(Consumer::Counting, Vec::new())).fold(
-            &[query],
-            query.plan.needs(Usage::Count, &[]),
-            |part, settings| tally_files(part, query.run(part, settings), Goal::Match),
+        self.fold_runs(
+            query,
+            |part, run| tally_files(part, run, Goal::Match),
             |tallies| {
                 for tally in tallies {
                     reported &= tally.continued;
@@ -151,6 +148,21 @@ impl Inputs {
                 }
                 Continue(())
             },
+        )
+    }
+
+    /// Merges what `work` makes of each part's results, whose order and content it must not need.
+    fn fold_runs<T: Send>(
+        self,
+        query: &Query,
+        work: impl Fn(&Part, Run) -> Result<T> + Sync,
+        merge: impl FnMut(T) -> ControlFlow<()>,
+    ) -> Result<()> {
+        self.in_fragments(query.plan.locality(Consumer::Counting, Vec::new())).fold(
+            &[query],
+            query.plan.needs(Usage::Count, &[]),
+            |part, settings| work(part, query.run(part, settings)),
+            merge,
         )
     }
 }

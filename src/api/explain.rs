@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::ops::ControlFlow::Continue;
-use std::time::Duration;
 
 use super::Query;
 use crate::eval::{Explained, Settings, Usage};
@@ -11,22 +10,9 @@ use crate::{Inputs, Result};
 /// How a query is answered. It displays as a table; its wording may change between versions.
 #[derive(Clone, Debug)]
 pub struct Explanation {
-    steps: Vec<PlanStep>,
+    steps: Vec<Explained>,
     /// Whether a large document is answered in fragments, and if not, why.
     streams: String,
-}
-
-/// One line of an [`Explanation`].
-#[derive(Clone, Debug)]
-struct PlanStep {
-    /// How deep it lies within predicates and arguments.
-    depth: usize,
-    /// What it selects or works out, such as `child::a[5]`.
-    step: String,
-    /// How, such as `probe child_select`.
-    method: String,
-    /// The results that it gave and the time that it took, if it was run.
-    measured: Option<(u64, Duration)>,
 }
 
 impl Query {
@@ -69,16 +55,7 @@ impl Inputs {
 
 impl Explanation {
     fn new(query: &Query, steps: Vec<Explained>) -> Explanation {
-        let step = |Explained { indent, step, method, measured }| PlanStep {
-            depth: indent,
-            step,
-            method,
-            measured,
-        };
-        Explanation {
-            steps: steps.into_iter().map(step).collect(),
-            streams: query.plan.explain_streaming(),
-        }
+        Explanation { steps, streams: query.plan.explain_streaming() }
     }
 
     /// Adds the run on another part, where the planner may have chosen otherwise.
@@ -100,8 +77,8 @@ impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         /// A step wider than this does not push the others' columns aside.
         const WIDEST: usize = 60;
-        let indented = |step: &PlanStep| "  ".repeat(step.depth) + &step.step;
-        let width = |text: &dyn Fn(&PlanStep) -> String| {
+        let indented = |step: &Explained| "  ".repeat(step.indent) + &step.step;
+        let width = |text: &dyn Fn(&Explained) -> String| {
             let widths = self.steps.iter().map(|step| text(step).chars().count());
             widths.filter(|&width| width <= WIDEST).max().unwrap_or(0)
         };

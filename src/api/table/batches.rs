@@ -27,10 +27,7 @@ pub(in crate::api) fn write_field(item: &Item, writer: &mut Writer, out: &mut Ou
         Item::Number(number) => scalar(&format_number(number), JsonType::String),
         Item::String(ref string) => scalar(string, JsonType::String),
         Item::Boolean(yes) => scalar(if yes { "true" } else { "false" }, JsonType::Boolean),
-        Item::Json(json_type, ref json) => {
-            out.token(Token::Plain, |bytes| bytes.extend_from_slice(json.as_bytes()));
-            json_type
-        }
+        Item::Json(json_type, ref json) => scalar(json, json_type),
         Item::Foreign(ref part, node) => {
             write_field(&Item::Node(node), &mut Writer::new(&part.segment, false), out)
         }

@@ -75,7 +75,6 @@ impl Inputs {
     ) -> Result<String> {
         let (controls, strict, table) = (self.controls(), self.is_strict(), scan.table);
         let (several, mut lone) = (AtomicBool::new(false), None);
-        let mut documents = None;
         let as_document = |part: &Arc<Part>| Query::new(guess::documents(&part.segment));
         self.in_fragments(table.locality()).answer(
             &table.queries(),
@@ -100,12 +99,11 @@ impl Inputs {
                     Some(Scanned::Lone(part, settings)) => Some((part, settings)),
                     Some(Scanned::Several) => None,
                 };
-                if next.is_some() && lone.is_none() && documents.is_none() {
+                if next.is_some() && lone.is_none() && !several.load(Relaxed) {
                     lone = next;
                     return Ok(Continue(()));
                 }
                 several.store(true, Relaxed);
-                documents = Some(guess::DOCUMENTS);
                 for (part, settings) in lone.take().into_iter().chain(next) {
                     if scan.here(&part, &settings, &as_document(&part)?, &mut consume)?.is_break() {
                         return Ok(Break(()));

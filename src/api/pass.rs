@@ -9,6 +9,7 @@ use super::outline::tag;
 use super::{Query, checked};
 use crate::eval::Settings;
 use crate::index::{Needs, Part, Segment, Wanted};
+use crate::inputs::Controls;
 use crate::parallel::lock;
 use crate::query::nearest;
 use crate::read::NameId;
@@ -28,10 +29,11 @@ impl Inputs {
         work: impl Fn(&Arc<Part>, &Settings, &mut dyn FnMut(T) -> ControlFlow<()>) -> Result<()> + Sync,
         mut consume: impl FnMut(Option<T>) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let (checks, required) = (self.controls().check_names, self.controls().require_names);
+        let Controls { check_names: checks, require_names: required, on_notice, .. } =
+            self.controls();
         // These are nearly always meant as values, so their absence is reported unasked.
         let suspects = || queries.iter().any(|query| query.plan.tests_for(&JSON_LITERALS));
-        let listener = self.name_listener().filter(|_| checks || suspects());
+        let listener = on_notice.filter(|_| checks || suspects());
         if queries.is_empty() || listener.is_none() && !required {
             return self.run(needs, work, consume);
         }

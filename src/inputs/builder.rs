@@ -6,7 +6,7 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::context::{Controls, Listener};
+use super::context::Controls;
 use super::job::Open;
 use super::notice::{Notice, Progress};
 use super::options::Options;
@@ -271,11 +271,6 @@ impl Inputs {
 
     pub(crate) fn is_strict(&self) -> bool {
         self.options.strict
-    }
-
-    /// Who wants to hear of absent names.
-    pub(crate) fn name_listener(&self) -> Option<Listener> {
-        self.controls.on_notice.clone()
     }
 
     /// Calls `f` up to 20 times a second, and once when all input has been read. A table whose rows

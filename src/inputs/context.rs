@@ -20,15 +20,13 @@ const MEMORY_BEFORE_INDEX: usize = 4 << 20;
 /// Each thread reserves a large stack, and none of the work gains from more.
 const MAX_THREADS: usize = 256;
 
-pub(crate) type Listener = Arc<dyn Fn(Notice) + Send + Sync>;
-
 /// The settings that change no result.
 #[derive(Clone, Default)]
 pub(crate) struct Controls {
     pub threads: Option<NonZero<usize>>,
     pub cache_size: Option<u64>,
     pub cancel: Option<Cancel>,
-    pub on_notice: Option<Listener>,
+    pub on_notice: Option<Arc<dyn Fn(Notice) + Send + Sync>>,
     pub check_names: bool,
     pub require_names: bool,
     pub search: bool,
@@ -48,6 +46,10 @@ impl Controls {
 
     pub fn report(&self, progress: Progress) {
         self.on_progress.iter().for_each(|on_progress| on_progress(progress));
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.cancel.as_ref().is_some_and(Cancel::is_cancelled)
     }
 
     pub fn threads(&self) -> usize {

@@ -18,7 +18,7 @@ use super::{beside, target};
 use crate::index::Part;
 use crate::index::file::{IndexFile, IndexWriter, Recipe, Replacement, Turn};
 use crate::parallel::Emit;
-use crate::{Cancel, Error, Result};
+use crate::{Error, Result};
 
 /// How often a writer looks whether its turn has come.
 const TURN_INTERVAL: Duration = Duration::from_millis(20);
@@ -64,7 +64,7 @@ impl Inputs {
         loop {
             if let Some(turn) = Turn::try_take(index) {
                 return Ok(turn);
-            } else if self.controls.cancel.as_ref().is_some_and(Cancel::is_cancelled) {
+            } else if self.controls.is_cancelled() {
                 return Err(Error::Cancelled);
             }
             notice.take().into_iter().for_each(|notice| self.controls.notify(notice));

@@ -134,9 +134,7 @@ impl<'a, T> Receiver<'a, T> {
     }
 
     fn report(&self, bytes: u64) {
-        if let Some(on_progress) = &self.controls.on_progress {
-            let bytes = bytes.min(self.total_bytes.unwrap_or(bytes));
-            on_progress(Progress { bytes, total_bytes: self.total_bytes });
-        }
+        let bytes = bytes.min(self.total_bytes.unwrap_or(bytes));
+        self.controls.report(Progress { bytes, total_bytes: self.total_bytes });
     }
 }

@@ -15,7 +15,7 @@ use crate::api::spread::{Pool, spread};
 use crate::eval::{Batch, Run, Settings};
 use crate::index::Part;
 use crate::write::{Chunk, Flow, Look, Out};
-use crate::{Cancel, Error, Result};
+use crate::{Error, Result};
 
 /// The output that a slice is meant to have, and the most that it may hold.
 const SLICE_BYTES: usize = 1 << 20;
@@ -28,12 +28,15 @@ pub(super) fn print_part(
     printer: &Printer,
     emit: &mut dyn FnMut(Chunk) -> Flow,
 ) -> Result<()> {
-    let cancelled = || settings.cancel.as_ref().is_some_and(Cancel::is_cancelled);
     let (bytes, results) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let mut emit = |chunk: Chunk| {
         bytes.fetch_add(chunk.bytes.len(), Relaxed);
         results.fetch_add(chunk.ends.len(), Relaxed);
-        if part.segment.check().is_err() || cancelled() { Break(()) } else { emit(chunk) }
+        if part.segment.check().is_err() || settings.is_cancelled() {
+            Break(())
+        } else {
+            emit(chunk)
+        }
     };
     // Slices grow from a single result, so that a few large ones are soon seen for what they are.
     let slice_length = || {
@@ -60,7 +63,7 @@ pub(super) fn print_part(
         },
     )?;
     part.segment.check()?;
-    if cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+    if settings.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
 }
 
 /// Some consecutive results.

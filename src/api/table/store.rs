@@ -276,8 +276,7 @@ impl Waiting {
     }
 
     fn check(&self) -> Result<()> {
-        let cancelled = self.controls.cancel.as_ref().is_some_and(|cancel| cancel.is_cancelled());
-        if cancelled { Err(Error::Cancelled) } else { Ok(()) }
+        if self.controls.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }
 
     fn rows(&self) -> u64 {

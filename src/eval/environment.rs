@@ -365,13 +365,18 @@ impl<'a> Environment<'a> {
         })
     }
 
+    /// The root of the input's document, if it has just one.
+    pub fn only_root(&self) -> Option<NodeRef> {
+        let segment = &self.part?.segment;
+        (segment.document_count() == 1).then(|| segment.first_root())
+    }
+
     /// The root of the document of each row's node.
     pub fn roots(&self, nodes: &Vector) -> Result<Vector> {
-        if let Some(part) = self.part.filter(|part| part.segment.document_count() == 1)
+        if let Some(root) = self.only_root()
             && self.options.parts.is_empty()
             && nodes.total() == nodes.rows()
         {
-            let root = NodeRef::tree(NodeId(part.segment.nodes().start));
             return Ok(Vector::constant(Column::Nodes(vec![root]), nodes.rows()));
         }
         self.map_nodes(nodes, |of| {

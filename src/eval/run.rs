@@ -218,8 +218,7 @@ impl Run {
 
     /// The value of a part of the plan on the segment's only document.
     pub(super) fn value_of(&mut self, expr: &Expr) -> Result<Vector, EvalError> {
-        let (document, mut value) =
-            (NodeRef::tree(NodeId(self.part.segment.nodes().start)), Vector::empty(1));
+        let (document, mut value) = (self.part.segment.first_root(), Vector::empty(1));
         self.evaluate(|exec, _, _| {
             each_value(exec, (CONTEXT, expr), (&[document], [&[]; 2]), None, |_, found| {
                 value = found;
@@ -400,7 +399,7 @@ impl Cursor {
         }
         // Slurped inputs are one document, and a value comes from all of it.
         let slurped = exec.env.part.filter(|part| part.segment.is_slurped());
-        let whole = slurped.map(|part| NodeRef::tree(NodeId(part.segment.nodes().start)));
+        let whole = slurped.map(|part| part.segment.first_root());
         while let Some((nodes, values)) =
             self.values.front().filter(|_| batch.items.len() < self.batch_size)
         {

@@ -13,7 +13,7 @@ use super::cache::{Cache, CacheShare};
 use super::layout::{CODEC, Outline, Section, Summary};
 use super::names::{NameTable, Names};
 use super::values::SlabTable;
-use super::{Fragment, IndexError, PathCounts, Reader};
+use super::{Fragment, IndexError, NodeRef, PathCounts, Reader};
 use crate::read::{Name, NameId};
 use crate::succinct::{Damage, Extent, Label, LabeledTree, NodeId, Store};
 
@@ -181,6 +181,11 @@ impl Segment {
     #[inline]
     pub fn nodes(&self) -> Range<u64> {
         1..self.summary.live_nodes
+    }
+
+    /// The root of the first document.
+    pub fn first_root(&self) -> NodeRef {
+        NodeRef::tree(NodeId(self.nodes().start))
     }
 
     pub fn document_count(&self) -> u64 {

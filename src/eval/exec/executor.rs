@@ -16,7 +16,6 @@ use crate::eval::tree::{Binding, Counters, Navigator};
 use crate::eval::value::{Column, Vector};
 use crate::index::NodeRef;
 use crate::parallel::lock;
-use crate::succinct::NodeId;
 
 /// Names a part of a plan by where it lies, as a plan never moves once it is shared.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -126,9 +125,7 @@ impl<'a> Executor<'a> {
 
     /// The root of the input's nodes, if all have the same.
     pub(super) fn sole_root(&self) -> Option<NodeRef> {
-        let segment =
-            self.env.part.map(|part| &part.segment).filter(|segment| segment.document_count() == 1);
-        self.root.or(segment.map(|segment| NodeRef::tree(NodeId(segment.nodes().start))))
+        self.root.or(self.env.only_root())
     }
 
     /// The frame for an expression of one item and its document.

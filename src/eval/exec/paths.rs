@@ -42,15 +42,10 @@ impl Executor<'_> {
 
     /// For a variable that has one node of the input.
     pub fn origin_of(&self, node: &Vector) -> Origin {
-        let (node, nav) = (node.first(0).and_then(ValueRef::node), self.env.navigator(0));
-        let is_document =
-            |node: NodeRef| node.as_tree().is_some_and(|node| node.0 == nav.segment.nodes().start);
-        match nav.segment.document_count() == 1
-            && node.is_some_and(is_document)
-            && self.root.is_none()
-        {
+        let node = node.first(0).and_then(ValueRef::node);
+        match node.is_some() && node == self.env.only_root() && self.root.is_none() {
             true => Origin::Documents,
-            false => Origin::Nodes(nav.set_of(node)),
+            false => Origin::Nodes(self.env.navigator(0).set_of(node)),
         }
     }
 

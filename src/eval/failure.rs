@@ -25,9 +25,15 @@ impl Failure {
     #[cold]
     pub fn placed(self, text: &str, span: Span) -> Failure {
         let Failure::Fault(fault) = self else { return self };
-        let error = QueryError::new(text, span, fault.message);
-        EvalError::Query(if fault.code.is_empty() { error } else { error.with_code(fault.code) })
-            .into()
+        EvalError::Query(fault.at(text, span)).into()
+    }
+}
+
+impl Fault {
+    /// As the error of a place in the query.
+    pub fn at(self, text: &str, span: Span) -> QueryError {
+        let error = QueryError::new(text, span, self.message);
+        if self.code.is_empty() { error } else { error.with_code(self.code) }
     }
 }
 

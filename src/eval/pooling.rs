@@ -16,7 +16,6 @@ use super::run::Run;
 use super::settings::{EvalError, Settings};
 use super::value::{Column, ValueRef, Vector};
 use crate::index::Part;
-use crate::query::QueryError;
 
 /// What each aggregate takes from one fragment.
 pub(crate) struct Shares(Vec<Column>);
@@ -61,9 +60,9 @@ impl Pools {
         {
             pool.add(aggregate.merge, &share);
             if pool.atoms.weight() > MOST_ITEMS {
-                let fault = too_many_items();
-                let error = QueryError::new(&plan.text, aggregate.share.span, fault.message);
-                return Err(EvalError::Query(error.with_code(fault.code)));
+                return Err(EvalError::Query(
+                    too_many_items().at(&plan.text, aggregate.share.span),
+                ));
             }
         }
         Ok(())

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::eval::environment::Options;
 use crate::eval::item::Item;
+use crate::eval::library::Fault;
 use crate::eval::plan::{CONTEXT, Expr, Focus, Op, POSITION, ROOT, SIZE, Var};
 use crate::eval::value::{Column, Count, INEXACT, Type, ValueRef, Vector};
 use crate::query::{QueryError, Span, nearest};
@@ -75,8 +76,7 @@ impl<'a> Lowering<'a> {
         code: &'static str,
         message: impl Into<String>,
     ) -> Result<T> {
-        let error = QueryError::new(self.text, span, message);
-        Err(if code.is_empty() { error } else { error.with_code(code) })
+        Err(Fault { code, message: message.into() }.at(self.text, span))
     }
 
     pub(super) fn fresh(&mut self) -> Var {

@@ -1,5 +1,7 @@
 //! What a kernel is given, and the ways to make its result row by row.
 
+use std::ops::Range;
+
 use crate::eval::environment::Environment;
 use crate::eval::failure::Result;
 use crate::eval::value::{Builder, Column, Texts, ValueRef, Vector};
@@ -106,6 +108,12 @@ impl<'a> Call<'a> {
             out.push_str(each(row));
             Ok(())
         })
+    }
+
+    /// Each row has a part of the first argument's, whose length `each` is given.
+    #[inline]
+    pub(super) fn parts(&self, each: impl Fn(Row<'a>, usize) -> Range<usize>) -> Result<Vector> {
+        Ok(self.args[0].narrowed(|at, len| each(Row { args: self.args, at }, len)))
     }
 
     /// `each` pushes its row's items.

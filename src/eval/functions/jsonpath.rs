@@ -10,6 +10,7 @@ use super::call::Call;
 use super::equality::Subtrees;
 use super::function::Param::Items;
 use super::function::{Function, Reads, operator, returns};
+use super::nodes::{JSON_TYPES, json_type_number};
 use super::patterns::Compiler;
 use crate::eval::environment::Reading;
 use crate::eval::failure::Result;
@@ -58,25 +59,13 @@ struct Operand<'a> {
     json_types: Vector,
 }
 
-const TYPES: [JsonType; 6] = [
-    JsonType::Object,
-    JsonType::Array,
-    JsonType::String,
-    JsonType::Number,
-    JsonType::Boolean,
-    JsonType::Null,
-];
-
 impl<'a> Operand<'a> {
     fn new(call: &Call<'a>, arg: usize) -> Result<Operand<'a>> {
         let items = &call.args[arg];
         let json_types = call.env.map_nodes(items, |of| {
             let mut numbers = Vec::new();
             call.env.part(of.source).segment.gather_shapes(of.nodes, |_, json_type, _| {
-                numbers.push(
-                    TYPES.iter().position(|&known| Some(known) == json_type).unwrap_or(TYPES.len())
-                        as f64,
-                );
+                numbers.push(json_type_number(json_type) as f64);
             });
             Ok(Column::Numbers(numbers).into())
         })?;
@@ -87,7 +76,7 @@ impl<'a> Operand<'a> {
     fn get(&self, row: usize) -> Option<(JsonType, Cow<'_, str>)> {
         Some(match self.items.first(row)? {
             ValueRef::Node(_) => (
-                *TYPES.get(self.json_types.first(row)?.number(false) as usize)?,
+                *JSON_TYPES.get(self.json_types.first(row)?.number(false) as usize)?,
                 self.texts.first(row)?.string(),
             ),
             ValueRef::Whole(spelling) => (JsonType::Number, spelling.into()),

@@ -132,20 +132,25 @@ fn paths(call: &Call<'_>) -> Result<Vector> {
     })
 }
 
-fn json_types(call: &Call<'_>) -> Result<Vector> {
+pub(super) const JSON_TYPES: [JsonType; 6] = {
     use JsonType::*;
-    const TYPES: [JsonType; 6] = [Object, Array, String, Number, Boolean, Null];
+    [Object, Array, String, Number, Boolean, Null]
+};
+
+/// Its place in [`JSON_TYPES`], or for no type the place after those.
+#[inline]
+pub(super) fn json_type_number(json_type: Option<JsonType>) -> usize {
+    JSON_TYPES.iter().position(|&known| Some(known) == json_type).unwrap_or(JSON_TYPES.len())
+}
+
+fn json_types(call: &Call<'_>) -> Result<Vector> {
     describe(call, |of| {
         let (mut texts, mut codes) = (Texts::default(), Vec::new());
         ["object", "array", "string", "number", "boolean", "null", ""]
             .iter()
             .for_each(|name| texts.push(name));
         call.env.part(of.source).segment.gather_shapes(of.nodes, |node, json_type, _| {
-            let code = TYPES
-                .iter()
-                .position(|&known| Some(known) == json_type)
-                .filter(|_| node.as_tree().is_some());
-            codes.push(code.unwrap_or(TYPES.len()) as u32);
+            codes.push(json_type_number(json_type.filter(|_| node.as_tree().is_some())) as u32);
         });
         Ok(Vector::from(Column::Texts(texts)).take(&codes.into()))
     })

@@ -31,27 +31,18 @@ pub(super) static FUNCTIONS: &[Function] = &[
         })
     }),
     function("subsequence", &[Items, Number, Number], returns::part, |call| {
-        let number =
-            |arg: usize, row| call.args[arg].first(row).map_or(f64::NAN, |atom| atom.number(false));
-        Ok(call.args[0].narrowed(|row, len| {
-            let count = (call.args.len() > 2).then(|| number(2, row));
-            let (start, end) = bounds(number(1, row), count);
+        call.parts(|row, len| {
+            let (start, end) = bounds(row.number(1), row.has(2).then(|| row.number(2)));
             start.min(len)..end.min(len)
-        }))
+        })
     })
     .optional(1),
     // The items from one position to another.
     operator("between", &[Items, Number, Number], returns::part, |call| {
-        let number =
-            |arg: usize, row| call.args[arg].first(row).map_or(f64::NAN, |atom| atom.number(false));
-        Ok(call.args[0].narrowed(|row, len| {
-            match (number(1, row).ceil(), number(2, row).floor()) {
-                (low, high) if low <= high => {
-                    ((low - 1.0) as usize).min(len)..(high as usize).min(len)
-                }
-                _ => 0..0,
-            }
-        }))
+        call.parts(|row, len| match (row.number(1).ceil(), row.number(2).floor()) {
+            (low, high) if low <= high => ((low - 1.0) as usize).min(len)..(high as usize).min(len),
+            _ => 0..0,
+        })
     }),
     function(
         "insert-before",

@@ -200,7 +200,7 @@ impl<'a> Lowering<'a> {
         let atoms = self.xpath(operand)?.converted(Param::Atoms);
         if test {
             let (name, optional) = (
-                Lowering::text_constant(function.name, span),
+                Expr::constant(ValueRef::String(function.name), span),
                 Expr::constant(ValueRef::Boolean(optional), span),
             );
             return Ok(Expr::call("castable", vec![atoms, name, optional], span));

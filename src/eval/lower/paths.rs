@@ -3,7 +3,7 @@
 use super::scope::{Lowering, Result};
 use crate::eval::plan::{Expr, Predicate, Step};
 use crate::eval::tree::{NameTest, Slice, Space, Test};
-use crate::eval::value::{Kinds, Type, ValueRef};
+use crate::eval::value::{Kinds, Type};
 use crate::index::XML_NAMESPACE;
 use crate::query::Span;
 use crate::query::xpath::{self as ast, Axis, ExprKind, NodeTest, Suffix};
@@ -157,10 +157,6 @@ impl<'a> Lowering<'a> {
             Expr::call("=", vec![all.item(id.item).through("data"), words.item(word.item)], span);
         let first = all.select(id, is_wanted).sliced(Slice::index(0));
         words.map(word, first, span).then(Step::new(Axis::Parent, Test::Node))
-    }
-
-    pub(super) fn text_constant(text: &str, span: Span) -> Expr {
-        Expr::constant(ValueRef::String(text), span)
     }
 }
 

@@ -9,7 +9,6 @@ mod library;
 mod settings;
 
 mod failure;
-mod fields;
 
 mod value;
 
@@ -24,6 +23,8 @@ mod tree;
 mod environment;
 
 mod functions;
+
+mod fields;
 
 mod item;
 

@@ -5,11 +5,9 @@
 
 use std::cell::Cell;
 
-use nom::bytes::complete::tag;
+use nom::IResult;
 use nom::character::complete::multispace0;
 use nom::error::{ErrorKind, ParseError};
-use nom::sequence::preceded;
-use nom::{IResult, Parser};
 
 use super::xpath::Comparison;
 use super::{QueryError, Span};
@@ -170,8 +168,7 @@ pub(super) fn skip_space(input: &str) -> &str {
 
 /// What follows `symbol`, if that comes next after any white space.
 pub(super) fn accept<'q>(input: &'q str, symbol: &str) -> Option<&'q str> {
-    let found: Parsed<'q, _> = preceded(multispace0, tag(symbol)).parse(input);
-    found.ok().map(|(rest, _)| rest)
+    skip_space(input).strip_prefix(symbol)
 }
 
 /// Like [`accept`], where nothing else will do; `what` lists all that could have come next.

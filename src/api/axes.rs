@@ -88,13 +88,13 @@ impl Node {
 
     /// An element's attributes, as written. Namespace declarations are not among them.
     pub fn attributes(&self) -> Nodes {
-        let mut attributes = Vec::new();
-        // The chain gives the error, if there is one.
-        if let (Slot::Node, Ok(segment)) = (self.at.slot(), self.segment()) {
-            segment.reader().attributes(self.at.owner(), &mut attributes);
-        }
-        let mut attributes = attributes.into_iter();
-        self.chain(Greater, move |_, _, _| attributes.next().map(|(attribute, _)| attribute))
+        let owner = self.at.owner();
+        let mut positions = match (self.at.slot(), self.segment()) {
+            (Slot::Node, Ok(segment)) => 0..segment.reader().attribute_names(owner).len() as u32,
+            // The chain gives the error, if there is one.
+            _ => 0..0,
+        };
+        self.chain(Greater, move |_, _, _| Some(NodeRef::attribute(owner, positions.next()?)))
     }
 
     /// The first child element, or member, that is written with this name.

@@ -156,13 +156,6 @@ impl<'a> Reader<'a> {
         &self.shape(node).attributes
     }
 
-    /// Replaces `out` with the node's attributes in written order, with their names.
-    pub fn attributes(&mut self, node: NodeId, out: &mut Vec<(NodeRef, NameId)>) {
-        let names = self.attribute_names(node).iter().zip(0..);
-        out.clear();
-        out.extend(names.map(|(&name, position)| (NodeRef::attribute(node, position), name)));
-    }
-
     /// The namespace declarations written on the node.
     pub fn declarations(&mut self, node: NodeId) -> &[NameId] {
         &self.shape(node).namespaces

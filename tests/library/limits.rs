@@ -58,9 +58,15 @@ fn queries_past_a_limit_are_refused_and_those_below_are_answered() {
     ] {
         assert_eq!(run(&text).unwrap(), answer);
     }
-    for text in
-        ["(1 to 1000000000) ! (. * 2)", "reverse(1 to 1000000000)", &wrapped(4), &nested(40)]
-    {
+    for text in [
+        "(1 to 1000000000) ! (. * 2)",
+        "reverse(1 to 1000000000)",
+        "contains-token(1 to 1000000000, 'a')",
+        "map:remove({}, 1 to 1000000000)",
+        "{}?(1 to 1000000000)",
+        &wrapped(4),
+        &nested(40),
+    ] {
         let message = run(text).unwrap_err().to_string();
         assert!(message.contains("the limit of"), "{message}");
     }

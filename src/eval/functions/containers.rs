@@ -52,6 +52,7 @@ pub(super) static FUNCTIONS: &[Function] = &[
     }),
     operator("?", &[Containers, Atoms], returns::anything, |call| {
         call.build(|row, out| {
+            call.env.budget.check(row.items(1).len())?;
             row.items(0)
                 .try_for_each(|from| row.items(1).try_for_each(|key| look_up(from, key, out)))
         })
@@ -102,6 +103,7 @@ pub(super) static FUNCTIONS: &[Function] = &[
     }),
     function("map:remove", &[Containers, Atoms], returns::container, |call| {
         maps(call, |row, _| {
+            call.env.budget.check(row.items(1).len())?;
             let mut map = map(row, 0)?.clone();
             row.items(1).for_each(|key| _ = map.shift_remove(&key.key()));
             Ok(map)

@@ -84,9 +84,10 @@ pub(super) static FUNCTIONS: &[Function] = &[
         })
     }),
     function("contains-token", &[Atoms, Text], returns::boolean, |call| {
-        call.booleans(|row| {
+        call.try_booleans(|row| {
+            call.env.budget.check(row.items(0).len())?;
             let token = row.text(1).trim_matches(is_white);
-            row.items(0).any(|atom| words(&atom.string()).any(|word| word == token))
+            Ok(row.items(0).any(|atom| words(&atom.string()).any(|word| word == token)))
         })
     }),
     function("codepoints-to-string", &[Atoms], returns::text, |call| {

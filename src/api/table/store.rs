@@ -280,11 +280,10 @@ impl Waiting {
     }
 
     fn check(&self) -> Result<()> {
-        let cancelled = self.controls.cancel.as_ref().is_some_and(|cancel| cancel.is_cancelled());
-        if cancelled { Err(Error::Cancelled) } else { Ok(()) }
+        if self.controls.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }
 
-    pub fn rows(&self) -> u64 {
+    fn rows(&self) -> u64 {
         self.runs.iter().flatten().map(|tape| tape.rows as u64).sum::<u64>().min(self.limit)
     }
 

@@ -100,6 +100,7 @@ fn queries_take_their_options() {
         ("--jsonpath $␣.n odd.json", "-2\n"),
         ("-t --var k=bolt //p[@k=$k] bins.xml", "4\n"),
         ("-t --var-file s=sizes.txt //p[.=$s] bins.xml", "3\n5\n"),
+        ("-n --lines --var-doc d=d/c.jsonl $d[2]/v odd.json", "d/c.jsonl:2:3\n"),
         ("-t -N d=urn:f //d:t ns.xml", "one\n"),
         (
             "--strict -p //*:t ns.xml",

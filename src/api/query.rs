@@ -109,7 +109,7 @@ impl Query {
     }
 
     pub(super) fn not_nodes(&self) -> Error {
-        self.refusal("nodes are needed here, but this gives a number, string or boolean")
+        self.refusal("nodes are needed here, but this gives a value, such as a number or a map")
     }
 
     /// An error of the query as a whole.

@@ -185,6 +185,9 @@ pub struct Bindings {
     /// Bind $NAME to the documents of a file, folder or index, for a join
     #[arg(long, value_name = "NAME=INPUT", value_parser = binding, help_heading = "Query")]
     var_doc: Vec<(String, String)>,
+    /// Keep the line numbers of documents that are loaded, by --var-doc or the shell
+    #[arg(long, help_heading = "Query")]
+    pub lines: bool,
     /// Bind a prefix, which then matches by URI and not as written
     #[arg(short = 'N', long, value_name = "PREFIX=URI", value_parser = binding, help_heading = "Query")]
     namespace: Vec<(String, String)>,
@@ -206,7 +209,8 @@ impl Bindings {
         for (name, path) in &self.var_doc {
             let inputs =
                 source.reading.applied_to(with_path(console.watch(Inputs::new()), path.as_ref()));
-            builder = builder.variable(name, &inputs.use_index(!source.no_index).load()?);
+            builder = builder
+                .variable(name, &inputs.use_index(!source.no_index).lines(self.lines).load()?);
         }
         Ok(builder)
     }

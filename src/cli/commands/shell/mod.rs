@@ -40,9 +40,6 @@ pub struct Args {
     /// XML, JSON or JSON Lines, compressed or not; an index, folder or archive
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
-    /// Keep line numbers, for line()
-    #[arg(long)]
-    lines: bool,
     #[command(flatten)]
     bindings: Bindings,
     #[command(flatten)]
@@ -54,7 +51,7 @@ pub fn run(args: Args, console: &Console) -> Result<Outcome> {
         return Err(in_file(path, "the shell reads its queries from standard input"));
     }
     let (builder, start) = (args.bindings.builder(&args.source, console)?, Instant::now());
-    let collection = args.source.inputs(&args.inputs, console).lines(args.lines).load()?;
+    let collection = args.source.inputs(&args.inputs, console).lines(args.bindings.lines).load()?;
     let interactive = std::io::stdin().is_terminal();
     let mut editor = Editor::new(Names::new(&collection, &builder), interactive)?;
     let mut session = Session::new(console, builder, interactive);

@@ -12,7 +12,7 @@ use crate::{Output, STRATEGIES, documents, inputs, print, query as own, sized};
 const PATIENCE: Duration = Duration::from_secs(2);
 
 static LOADED: LazyLock<[Collection; 2]> = LazyLock::new(|| {
-    [false, true].map(|tiny| documents::small(inputs(sized(tiny))).load().unwrap())
+    [false, true].map(|tiny| documents::small(inputs(sized(tiny))).lines(true).load().unwrap())
 });
 
 /// Compiles `text`, and compares strategies, block sizes, counting, pruning and fragments.

@@ -197,7 +197,7 @@ impl Array {
             (_, Data::Integer(all)) => all.push(fits(scalar::parse(entry.body))),
             (_, Data::Number(all)) => all.push(fits(scalar::parse(entry.body))),
             (_, Data::Boolean(all)) => all.push(entry.body == b"true"),
-            (_, Data::Date(all)) => all.push(fits(scalar::date(entry.body))),
+            (_, Data::Date(all)) => all.push(fits(scalar::date(scalar::without_utc(entry.body)))),
             (_, Data::Timestamp(all)) => all.push(fits(scalar::timestamp(entry.body)).0),
             (_, Data::List(..) | Data::Map(..) | Data::Struct(_)) => {
                 unreachable!("an array is made from its form")

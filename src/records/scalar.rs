@@ -111,6 +111,11 @@ fn digits(text: &[u8], most: i64) -> Option<i64> {
     text.iter().try_fold(0, add).filter(|&number| number <= most)
 }
 
+/// A date without the `Z` that it keeps from a timestamp. No zone means UTC, so nothing is lost.
+pub(super) fn without_utc(text: &[u8]) -> &[u8] {
+    text.strip_suffix(b"Z").filter(|day| day.len() == "YYYY-MM-DD".len()).unwrap_or(text)
+}
+
 /// The days from 1970 to `YYYY-MM-DD`.
 pub(super) fn date(text: &[u8]) -> Option<i32> {
     let [_, _, _, _, b'-', _, _, b'-', _, _] = text else { return None };

@@ -6,7 +6,7 @@
 use foldhash::HashSet;
 
 use super::members::Members;
-use super::scalar::{Spellings, is_blank};
+use super::scalar::{Spellings, is_blank, without_utc};
 use super::tape::{Entry, Kind, Tape};
 
 /// A JSON object with more distinct keys than this is a map.
@@ -75,7 +75,7 @@ impl Shape {
             }
             Kind::Boolean => Spellings::BOOLEAN,
             Kind::String | Kind::Json => Spellings::STRING,
-            Kind::Time => Spellings::of_text(entry.body),
+            Kind::Time => Spellings::of_text(without_utc(entry.body)),
             Kind::Number => Spellings::of_number(entry.body),
             Kind::Double if entry.body == b"NaN" => return,
             Kind::Double => match Spellings::of_number(entry.body) {

@@ -310,7 +310,7 @@ fn times_that_a_query_works_out_sort_by_value_and_have_a_type() {
             }
         }
     }
-    let table = Table::new(query("/")).column("d", query("xs:date('1970-01-03')"));
+    let table = Table::new(query("/")).column("d", query("xs:date('1970-01-03T10:00:00Z')"));
     let table = table.column("t", query("unix-dateTime(.)"));
     let rows = parquet_rows(written("1500", false, &table, TableFormat::parquet()));
     assert_eq!(rows, [json!({"d": {"days": 2}, "t": {"micros": 1_500_000}})]);

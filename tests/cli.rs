@@ -333,9 +333,10 @@ fn an_interrupted_build_dies_by_the_signal_and_leaves_the_old_index() {
     let mut child = twigq(&folder, "index - -o d/p.twq").stdin(Stdio::piped()).spawn().unwrap();
     // More than a pipe holds, so the build is under way.
     child.stdin.as_mut().unwrap().write_all(&b"1\n".repeat(100_000)).unwrap();
-    let kill = Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status();
+    // Not SIGINT, which a shell's background jobs ignore.
+    let kill = Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())]).status();
     assert!(kill.unwrap().success());
-    assert_eq!(child.wait().unwrap().signal(), Some(2));
+    assert_eq!(child.wait().unwrap().signal(), Some(15));
     assert!(before == (fs::read(&index).unwrap(), files().unwrap().count()));
 }
 

@@ -56,12 +56,17 @@ fn check_value(data: &[u8], inputs: Inputs) {
 fn check_lines(data: &[u8], inputs: Inputs) {
     let values = |text: &[u8]| -> Vec<Value> {
         let lines = text.split(|&byte| byte == b'\n');
-        lines.filter_map(|line| serde_json::from_slice(line).ok()).collect()
+        lines.filter_map(|line| serde_json::from_slice(without_separators(line)).ok()).collect()
     };
     let ours = printed(inputs.format(Format::JsonLines).keep_going(true));
     if is_plain(data) {
         assert_eq!(values(ours.unwrap().as_bytes()), values(data));
     }
+}
+
+/// A record may follow the separator of RFC 7464, which serde_json does not know.
+fn without_separators(line: &[u8]) -> &[u8] {
+    &line[line.iter().take_while(|byte| b" \t\r\x1e".contains(byte)).count()..]
 }
 
 fn check_lenient(strict: Inputs, lenient: Inputs) {

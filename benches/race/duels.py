@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import bz2
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -95,6 +96,24 @@ def duels(corpora: Path, twigq: Path, indexes: Path) -> Iterator[tuple[str, Argv
     yield "One element from cldr's index; cldr10's", [*first, small], [*first, large]
 
 
+def peak_heap_bytes(argv: Argv) -> int:
+    """The greatest RssAnon seen, which unlike the resident size leaves out mapped files."""
+    process, peak = subprocess.Popen(argv), 0
+    while process.poll() is None:
+        if found := re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text()):
+            peak = max(peak, 1024 * int(found[1]))
+        time.sleep(0.005)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, argv)
+    return peak
+
+
+def print_heaps(corpora: Path, twigq: Path, indexes: Path) -> None:
+    for options in [], ["--search"]:
+        peak = peak_heap_bytes([twigq, "index", corpora / "cldr10.xml", "-o", indexes / "heap.twq", *options])
+        print(f"\n{' '.join(['index', *options])} on cldr10.xml peaks at {peak / 1e6:.0f} MB of heap")
+
+
 def main() -> None:
     corpora, twigq = (Path(argument).resolve() for argument in sys.argv[1:])
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
@@ -104,6 +123,7 @@ def main() -> None:
         print("| First; second | First | Second | Second ÷ first |\n| --- | --- | --- | --- |")
         for title, first, second in duels(corpora, twigq, Path(folder)):
             duel(title, first, second)
+        print_heaps(corpora, twigq, Path(folder))
 
 
 if __name__ == "__main__":

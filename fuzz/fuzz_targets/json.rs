@@ -54,13 +54,12 @@ fn check_value(data: &[u8], inputs: Inputs) {
 }
 
 fn check_lines(data: &[u8], inputs: Inputs) {
-    let values = |text: &[u8]| -> Vec<Value> {
-        let lines = text.split(|&byte| byte == b'\n');
-        lines.filter_map(|line| serde_json::from_slice(without_separators(line)).ok()).collect()
-    };
+    let value = |line: &[u8]| serde_json::from_slice::<Value>(line).ok();
     let ours = printed(inputs.format(Format::JsonLines).keep_going(true));
     if is_plain(data) {
-        assert_eq!(values(ours.unwrap().as_bytes()), values(data));
+        let ours: Vec<_> = ours.unwrap().lines().map(str::as_bytes).filter_map(value).collect();
+        let lines = data.split(|&byte| byte == b'\n').map(without_separators);
+        assert_eq!(ours, lines.filter_map(value).collect::<Vec<_>>());
     }
 }
 
